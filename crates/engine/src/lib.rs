@@ -1,0 +1,1 @@
+//! Finds the law behind measurements.

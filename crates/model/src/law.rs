@@ -1,0 +1,56 @@
+//! Values for a model's unknowns.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Complex64, KnownTerm, Model, Node, ParamRange};
+
+/// A value and its standard error. For a complex value the error is the root mean square distance.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Estimate {
+    pub value: Complex64,
+    pub std_error: f64,
+}
+
+/// The equations that a [`Model`] leaves open, filled in.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Law {
+    /// Indexed like [`Model::params`]. Real; a fixed param has no error.
+    pub params: Vec<Estimate>,
+    /// Indexed like [`Model::equations`].
+    pub equations: Vec<EquationLaw>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct EquationLaw {
+    /// The coefficient of each of [`crate::Equation::known`], at the fitted params.
+    pub known: Vec<Estimate>,
+    /// The kept terms, as ascending indices into [`crate::Equation::candidates`].
+    pub found: Vec<(usize, Estimate)>,
+}
+
+impl Model {
+    /// This model with no unknowns: params fixed, kept terms known, other candidates gone.
+    pub fn closed_by(&self, law: &Law) -> Model {
+        let mut closed = self.clone();
+        for (param, estimate) in closed.params.iter_mut().zip(&law.params) {
+            param.range = ParamRange::Fixed(estimate.value.re);
+        }
+        for (equation, law) in closed.equations.iter_mut().zip(&law.equations) {
+            equation.probes.clear();
+            let candidates = std::mem::take(&mut equation.candidates);
+            equation.known.extend(law.found.iter().map(|(index, estimate)| KnownTerm {
+                coefficient: closed.graph.number(estimate.value),
+                term: candidates[*index].clone(),
+            }));
+        }
+        closed
+    }
+
+    /// The value of a known term's coefficient, given a value for every param.
+    pub fn coefficient(&self, known: &KnownTerm, params: &[f64]) -> Complex64 {
+        self.graph.evaluate(known.coefficient, &|leaf| match leaf {
+            Node::Param(index) => params[*index].into(),
+            _ => f64::NAN.into(),
+        })
+    }
+}
