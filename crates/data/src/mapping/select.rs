@@ -1,0 +1,226 @@
+//! Finds in one file what a [`Selector`] names.
+
+use pidlc_model::Complex64;
+
+use super::recipe::Selector;
+use crate::array::{Array, Values};
+use crate::dataset::{COLUMNS, Dataset, ROWS};
+use crate::error::{DataError, ErrorKind, Result, counted, listed, quoted, shape_text};
+use crate::limits::element_count;
+use crate::names::{best_matches, leaf};
+
+#[derive(Clone)]
+pub(crate) struct Selected {
+    pub array: Array,
+    /// Such as `column "Temp"`.
+    pub description: String,
+    /// The indices of the variables that it was read from.
+    pub variables: Vec<usize>,
+}
+
+/// Why nothing was selected.
+pub(crate) enum Miss {
+    /// The file has nothing of this name, though another file may.
+    Name(String),
+    Fault(DataError),
+}
+
+impl From<DataError> for Miss {
+    fn from(error: DataError) -> Self {
+        Self::Fault(error)
+    }
+}
+
+type Selection = std::result::Result<Selected, Miss>;
+
+pub(crate) struct Selecting<'a> {
+    pub dataset: &'a Dataset,
+    /// The names that the spec uses, which match only themselves.
+    pub reserved: &'a [String],
+    /// The group or struct to try first, with its closing `/` or `.`.
+    pub scope: &'a str,
+}
+
+impl Selecting<'_> {
+    pub fn select(&self, selector: &Selector) -> Selection {
+        let variables = &self.dataset.variables;
+        match selector {
+            Selector::Named(name) => self.variable(self.find(name)?),
+            Selector::Column(index) => self.column(*index),
+            Selector::Columns(parts) => self.side_by_side(parts),
+            Selector::ColumnRange(first, last) => self.column_range(*first, *last),
+            Selector::Whole | Selector::Matrix if !self.dataset.tabular => {
+                let word = if *selector == Selector::Whole { "array" } else { "matrix" };
+                match variables.iter().position(|variable| variable.name == word) {
+                    Some(index) => self.variable(index),
+                    None if *selector == Selector::Whole => self.variable(self.main_array()?),
+                    None => Err(self.fault("`matrix` reads a table, and this file holds arrays".into()).into()),
+                }
+            }
+            Selector::Whole => self.column_range(0, None),
+            Selector::Matrix => self.column_range(1, None),
+            Selector::Slice { of, dimension, index } => slice(self.select(of)?, *dimension, *index),
+            Selector::Real(of) => Ok(part(self.select(of)?, "real", |value| value.re)),
+            Selector::Imaginary(of) => Ok(part(self.select(of)?, "imaginary", |value| value.im)),
+            Selector::Complex(parts) => self.join(parts, false, |re, im| Complex64::new(re, im)),
+            Selector::DateTime(parts) => self.join(parts, true, |date, time| (date + time).into()),
+        }
+    }
+
+    fn fault(&self, message: String) -> DataError {
+        DataError::mapping(message, self.dataset.contents())
+    }
+
+    fn find(&self, wanted: &str) -> std::result::Result<usize, Miss> {
+        let names = self.dataset.names();
+        let search = |names: Vec<&str>| {
+            Some(best_matches(wanted.trim_start_matches('/'), &names, self.reserved)).filter(|found| !found.is_empty())
+        };
+        let nested = !self.dataset.tabular;
+        let found = search(names.iter().map(|name| name.strip_prefix(self.scope).unwrap_or_default()).collect())
+            .or_else(|| search(names.clone()))
+            .or_else(|| search(names.iter().filter(|_| nested).map(|name| leaf(name)).collect()));
+        match found.as_deref() {
+            None => Err(Miss::Name(wanted.into())),
+            Some(&[index]) => Ok(index),
+            Some(several) => {
+                let choices = listed(several.iter().map(|&index| match nested {
+                    true => quoted(names[index]),
+                    false => format!("{} (column {})", quoted(names[index]), index + 1),
+                }));
+                let choice = if nested { quoted(names[several[0]]) } else { format!("column({})", several[0] + 1) };
+                Err(Miss::Fault(DataError::new(
+                    ErrorKind::Ambiguous,
+                    format!("{} could be any of {choices}", quoted(wanted)),
+                    format!("choose one in the data block, as in `{choice}`"),
+                )))
+            }
+        }
+    }
+
+    fn variable(&self, index: usize) -> Selection {
+        let array = self.dataset.variables[index].array()?;
+        let description = self.dataset.describe(index);
+        if array.len() == 0 {
+            let help = "check that the export holds the measurements";
+            return Err(DataError::new(ErrorKind::Insufficient, format!("{description} is empty"), help).into());
+        }
+        Ok(Selected { array, description, variables: vec![index] })
+    }
+
+    /// The array with most dimensions, if no other has as many.
+    fn main_array(&self) -> Result<usize> {
+        let ranks: Vec<usize> = self.dataset.variables.iter().map(|variable| variable.rank()).collect();
+        let highest = ranks.iter().max();
+        match (0..ranks.len()).filter(|&index| Some(&ranks[index]) == highest).collect::<Vec<_>>()[..] {
+            [index] => Ok(index),
+            _ => Err(self.fault("the file has no single main array, so the entry must name one".into())),
+        }
+    }
+
+    /// The number of columns of a table, or of a file's main array if that is a matrix.
+    fn width(&self) -> Result<usize> {
+        if self.dataset.tabular {
+            return Ok(self.dataset.variables.len());
+        }
+        match self.dataset.variables[self.main_array()?].shape[..] {
+            [_, width] => Ok(width),
+            _ => Err(self.fault("only a table or a matrix has columns".into())),
+        }
+    }
+
+    fn check_column(&self, index: usize) -> Result<()> {
+        match self.width()? {
+            width if index < width => Ok(()),
+            width => Err(self.fault(format!("there is no column {}: the last is column {width}", index + 1))),
+        }
+    }
+
+    fn column(&self, index: usize) -> Selection {
+        self.check_column(index)?;
+        if self.dataset.tabular {
+            return self.variable(index);
+        }
+        let matrix = self.variable(self.main_array()?)?;
+        let description = format!("column {} of {}", index + 1, matrix.description);
+        Ok(Selected { array: matrix.array.slice(1, index).named(&[ROWS]), description, ..matrix })
+    }
+
+    fn column_range(&self, first: usize, last: Option<usize>) -> Selection {
+        self.check_column(last.unwrap_or(first))?;
+        let last = last.unwrap_or(self.width()? - 1);
+        let parts: Vec<Selector> = (first..=last).map(Selector::Column).collect();
+        Ok(Selected { description: format!("columns {} to {}", first + 1, last + 1), ..self.side_by_side(&parts)? })
+    }
+
+    fn side_by_side(&self, parts: &[Selector]) -> Selection {
+        let mut values = Values::default();
+        let (mut variables, mut descriptions) = (Vec::new(), Vec::new());
+        let mut first: Option<Array> = None;
+        for part in parts {
+            let Selected { array, description, variables: used } = self.select(part)?;
+            let array = array.squeezed(1);
+            let first = first.get_or_insert_with(|| array.clone());
+            if array.rank() != 1 || array.len() != first.len() || array.values.origin.is_some() {
+                return Err(self.fault(format!("{description} is not a column of {} numbers", first.len())).into());
+            }
+            element_count(&[array.len(), parts.len()])?;
+            array.iter().for_each(|value| values.push(value));
+            variables.extend(used);
+            descriptions.push(description);
+        }
+        let rows = first.as_ref().and_then(|first| first.dimensions[0].name.as_deref()).unwrap_or(ROWS);
+        let array =
+            Array::column_major(&[values.re.len() / parts.len().max(1), parts.len()], values).named(&[rows, COLUMNS]);
+        Ok(Selected {
+            array,
+            description: listed(descriptions).replace(", column ", ", ").replacen("column ", "columns ", 1),
+            variables,
+        })
+    }
+
+    /// Makes one value from the real parts of two arrays that both hold times, or both do not.
+    fn join(&self, parts: &[Selector; 2], timed: bool, join: fn(f64, f64) -> Complex64) -> Selection {
+        let (first, second) = (self.select(&parts[0])?, self.select(&parts[1])?);
+        let description = format!("{} and {}", first.description, second.description);
+        let origins = [&first, &second].map(|part| part.array.values.origin);
+        if first.array.shape() != second.array.shape() {
+            return Err(self.fault(format!("{description} differ in shape")).into());
+        }
+        if origins.iter().any(|origin| origin.is_some() != timed) {
+            let wanted = if timed { "a date and a clock time" } else { "numbers" };
+            return Err(self.fault(format!("{description} must hold {wanted}")).into());
+        }
+        let mut values: Values = first.array.iter().zip(second.array.iter()).map(|(a, b)| join(a.re, b.re)).collect();
+        if let [Some(date), Some(time)] = origins {
+            // The date says which day it is, so undo any day that the clock alone was given at midnight.
+            let day = crate::table::time::DAY as f64;
+            let days = second.array.iter().map(|clock| ((clock.re + time as f64) / day).floor().max(0.0) * day);
+            values.re.iter_mut().zip(days).for_each(|(instant, days)| *instant -= days);
+            values.origin = Some(date + time);
+        }
+        Ok(Selected { array: first.array.with_values(values), description, variables: first.variables })
+    }
+}
+
+fn slice(whole: Selected, dimension: usize, index: usize) -> Selection {
+    let shape = whole.array.shape();
+    if shape.get(dimension).is_none_or(|&length| index >= length) {
+        return Err(Miss::Fault(DataError::mapping(
+            format!("{} has no index {} along dimension {}", whole.description, index + 1, dimension + 1),
+            format!(
+                "it has {} of lengths {}; both count from 1",
+                counted(shape.len(), "dimension"),
+                shape_text(&shape)
+            ),
+        )));
+    }
+    let description = format!("index {} along dimension {} of {}", index + 1, dimension + 1, whole.description);
+    Ok(Selected { array: whole.array.slice(dimension, index), description, ..whole })
+}
+
+fn part(whole: Selected, name: &str, take: fn(Complex64) -> f64) -> Selected {
+    let values = whole.array.iter().map(|value| if value.is_nan() { f64::NAN } else { take(value) }).collect();
+    let description = format!("the {name} part of {}", whole.description);
+    Selected { array: whole.array.with_values(Values::real(values)), description, ..whole }
+}

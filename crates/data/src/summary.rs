@@ -1,0 +1,196 @@
+//! An account of what was read, so that nothing is guessed silently.
+
+use std::fmt::{self, Display, Formatter};
+
+use pidlc_model::{FieldKind, Model, Reading};
+use serde::{Deserialize, Serialize};
+
+use crate::error::{counted, printable};
+use crate::readings::{Gathered, compare_points};
+
+/// What was read. Its `Display` is the text of `pidlc check`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    pub experiments: Vec<ExperimentSummary>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ExperimentSummary {
+    pub files: Vec<FileSummary>,
+    /// Indexed like the model's axes.
+    pub axes: Vec<AxisSummary>,
+    /// The fields that have readings.
+    pub fields: Vec<FieldSummary>,
+    /// The names of those that have none.
+    pub latent: Vec<String>,
+    /// Distinct places in space. Zero if the model has no space.
+    pub sensors: usize,
+    /// Boxes where the equations are not imposed.
+    pub holes: usize,
+    /// If times were dates or clock times, the one that became zero.
+    pub start: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FileSummary {
+    /// As the spec writes it.
+    pub path: String,
+    /// Of the file's bytes, or of the names, shapes and values of arrays in memory. In lower-case hexadecimal.
+    pub sha256: String,
+    pub format: String,
+    pub encoding: Option<String>,
+    /// What else was detected, such as the separator, the decimal mark and the header's line.
+    pub dialect: Vec<String>,
+    /// Rows of data, if it is a table.
+    pub rows: Option<usize>,
+    /// Titles, comments, units, totals and blank rows.
+    pub skipped_rows: usize,
+    /// Each name of the spec that was read from this file, and from where.
+    pub mappings: Vec<(String, String)>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct AxisSummary {
+    pub name: String,
+    /// `None` if no measured field has this axis.
+    pub range: Option<[f64; 2]>,
+    pub distinct: usize,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FieldSummary {
+    pub name: String,
+    pub readings: usize,
+    /// Of the values, or of their moduli if the field is complex.
+    pub range: [f64; 2],
+    pub complex: bool,
+    /// Readings at a point that an earlier one has.
+    pub repeated: usize,
+    /// Cells that were empty, NaN or masked.
+    pub missing: usize,
+    /// Values that lacked a coordinate.
+    pub unplaced: usize,
+    /// Values outside the domain.
+    pub outside: usize,
+}
+
+impl ExperimentSummary {
+    /// Counts sorted readings, indexed like the model's fields.
+    pub(crate) fn of(model: &Model, gathered: &[Gathered]) -> Self {
+        let mut summary = Self::default();
+        for (field, Gathered { readings, missing, unplaced, outside }) in model.fields.iter().zip(gathered) {
+            if readings.is_empty() {
+                summary.latent.push(field.name.clone());
+                continue;
+            }
+            let complex = field.kind == FieldKind::Complex;
+            let sizes = readings.iter().map(|reading| if complex { reading.value.norm() } else { reading.value.re });
+            summary.fields.push(FieldSummary {
+                name: field.name.clone(),
+                readings: readings.len(),
+                range: sizes
+                    .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], size| [low.min(size), high.max(size)]),
+                complex,
+                repeated: readings.windows(2).filter(|pair| pair[0].point == pair[1].point).count(),
+                missing: *missing,
+                unplaced: *unplaced,
+                outside: *outside,
+            });
+        }
+        let along = |axis: usize| {
+            let fields = model.fields.iter().zip(gathered).filter(move |(field, _)| field.axes.contains(&axis));
+            fields.flat_map(|(_, gathered)| &gathered.readings)
+        };
+        for (axis, name) in model.axes.iter().map(|axis| axis.name.clone()).enumerate() {
+            let values = distinct(along(axis).map(|reading| reading.point[axis]), f64::total_cmp);
+            let range = values.first().zip(values.last()).map(|(&low, &high)| [low, high]);
+            summary.axes.push(AxisSummary { name, range, distinct: values.len() });
+        }
+        if model.time_axis() != Some(0) {
+            let in_space = |reading: &Reading| {
+                std::array::from_fn(|axis| if Some(axis) == model.time_axis() { 0.0 } else { reading.point[axis] })
+            };
+            summary.sensors = distinct(along(0).map(in_space), compare_points).len();
+        }
+        summary
+    }
+}
+
+fn distinct<T: PartialEq>(items: impl Iterator<Item = T>, compare: impl Fn(&T, &T) -> std::cmp::Ordering) -> Vec<T> {
+    let mut kept = Vec::new();
+    for item in items {
+        if kept.last() != Some(&item) {
+            kept.push(item);
+        }
+    }
+    kept.sort_unstable_by(compare);
+    kept.dedup();
+    kept
+}
+
+/// A number to six digits.
+pub(crate) fn short(number: f64) -> String {
+    let rounded: f64 = format!("{number:.5e}").parse().unwrap_or(number);
+    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+}
+
+impl Display for Summary {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        for (index, experiment) in self.experiments.iter().enumerate() {
+            writeln!(out, "experiment {}", index + 1)?;
+            experiment.files.iter().try_for_each(|file| write_file(out, file))?;
+            write_readings(out, experiment)?;
+        }
+        Ok(())
+    }
+}
+
+fn write_file(out: &mut Formatter<'_>, file: &FileSummary) -> fmt::Result {
+    let facts: Vec<&str> =
+        [&file.format].into_iter().chain(&file.encoding).chain(&file.dialect).map(String::as_str).collect();
+    writeln!(out, "  {}: {}", printable(&file.path, 300), facts.join(", "))?;
+    match (file.rows, file.skipped_rows) {
+        (None, _) => {}
+        (Some(rows), 0) => writeln!(out, "    {} of data", counted(rows, "row"))?,
+        (Some(rows), skipped) => {
+            writeln!(out, "    {} of data, {} skipped", counted(rows, "row"), counted(skipped, "other row"))?
+        }
+    }
+    file.mappings.iter().try_for_each(|(name, source)| writeln!(out, "    {name} from {source}"))
+}
+
+fn write_readings(out: &mut Formatter<'_>, experiment: &ExperimentSummary) -> fmt::Result {
+    if experiment.sensors > 0 {
+        writeln!(out, "  {}", counted(experiment.sensors, "sensor"))?;
+    }
+    for AxisSummary { name, range, distinct } in &experiment.axes {
+        let Some([low, high]) = range.map(|range| range.map(short)) else { continue };
+        write!(out, "  {name}: {} from {low} to {high}", counted(*distinct, "value"))?;
+        match &experiment.start {
+            Some(start) if name == "t" => writeln!(out, ", in seconds since {start}")?,
+            _ => writeln!(out)?,
+        }
+    }
+    for field in &experiment.fields {
+        let ([low, high], modulus) = (field.range.map(short), if field.complex { " in modulus" } else { "" });
+        write!(out, "  {}: {} from {low} to {high}{modulus}", field.name, counted(field.readings, "reading"))?;
+        let others = [
+            (field.repeated, "repeated"),
+            (field.missing, "missing"),
+            (field.unplaced, "without a coordinate"),
+            (field.outside, "outside the domain"),
+        ];
+        others.iter().filter(|(count, _)| *count > 0).try_for_each(|(count, what)| write!(out, ", {count} {what}"))?;
+        writeln!(out)?;
+    }
+    experiment.latent.iter().try_for_each(|name| writeln!(out, "  {name}: latent, no readings"))?;
+    if experiment.holes > 0 {
+        writeln!(out, "  holes: {} where the equations are not imposed", counted(experiment.holes, "box"))?;
+    }
+    Ok(())
+}
