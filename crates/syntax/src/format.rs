@@ -1,0 +1,119 @@
+//! `pidlc fmt`: one way to space and indent a spec. Comments, line breaks and brackets stay as written.
+
+use std::collections::HashMap;
+
+use crate::SpecErrors;
+use crate::split::{Line, split};
+use crate::token::{Rule, Token, plain_number, quoted, tokenize, unquoted};
+
+const INDENT: &str = "  ";
+
+/// Formats a spec that parses. Formatting it again changes nothing. `name` is for messages.
+pub fn format(name: &str, source: &str) -> Result<String, SpecErrors> {
+    crate::parse(name, source)?;
+    let tokens = tokenize(source);
+    let layouts: HashMap<usize, Layout> = split(&tokens).iter().flat_map(lay_out).collect();
+    let mut formatted = String::new();
+    let mut blank_pending = false;
+    // A comment on a line of its own is indented like the code that could stand there.
+    let mut comment_indent = 0;
+    for line in tokens.split(|token| token.rule == Rule::newline) {
+        if line.is_empty() {
+            blank_pending = !formatted.is_empty();
+            continue;
+        }
+        if std::mem::take(&mut blank_pending) {
+            formatted.push('\n');
+        }
+        for (index, token) in line.iter().enumerate() {
+            let layout = layouts.get(&token.span.start);
+            match layout {
+                _ if index == 0 => formatted += &INDENT.repeat(layout.map_or(comment_indent, |layout| layout.indent)),
+                Some(layout) if !layout.space_before => {}
+                Some(_) => formatted.push(' '),
+                None => formatted += "  ",
+            }
+            formatted += layout.map_or(token.text.trim_end(), |layout| &layout.text);
+            comment_indent = layout.map_or(comment_indent, |layout| layout.next_indent);
+        }
+        formatted.push('\n');
+    }
+    Ok(formatted)
+}
+
+/// How one token of code is written.
+struct Layout {
+    text: String,
+    space_before: bool,
+    /// For when it starts a line.
+    indent: usize,
+    /// For a line that starts after it.
+    next_indent: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Keyword,
+    /// A sign with no left operand.
+    Prefix,
+    /// An operator with no space round it.
+    Tight,
+    /// A brace of a data block.
+    Block,
+    Plain,
+}
+
+/// The layout of each of a statement's tokens, by where the token starts.
+fn lay_out(line: &Line<'_>) -> Vec<(usize, Layout)> {
+    let mut layouts = Vec::new();
+    let mut previous: Option<(&Token<'_>, Role)> = None;
+    let mut depth = 0;
+    for (index, token) in line.tokens.iter().enumerate() {
+        depth -= usize::from(token.closes());
+        let after_operand = previous.is_some_and(|(token, role)| token.ends_operand() && role != Role::Keyword);
+        let role = match token.rule {
+            Rule::word if index == 0 && line.rule != Rule::equation_statement => Role::Keyword,
+            Rule::word if index == 1 && line.rule == Rule::field_statement && !line.tokens[0].is_word("field") => {
+                Role::Keyword
+            }
+            // Only in a data block can a name follow an operand.
+            Rule::word if token.is_operator() || after_operand && line.rule != Rule::data_statement => Role::Keyword,
+            Rule::plus | Rule::minus if !after_operand => Role::Prefix,
+            Rule::caret | Rule::dots | Rule::percent => Role::Tight,
+            // An `expect` line is usually pasted from a result, and stays as results are printed.
+            Rule::times | Rule::divide if line.rule == Rule::expect_statement => Role::Tight,
+            Rule::open_curly | Rule::close_curly if line.rule == Rule::data_statement && depth == 0 => Role::Block,
+            _ => Role::Plain,
+        };
+        let space_before = previous.is_some_and(|previous| needs_space(previous, (token, role), after_operand));
+        let indent = if index == 0 || token.closes() { depth } else { depth.max(1) };
+        depth += usize::from(token.closer().is_some());
+        let next_indent = if index + 1 == line.tokens.len() { 0 } else { depth.max(1) };
+        layouts.push((token.span.start, Layout { text: spelling(token, role), space_before, indent, next_indent }));
+        previous = Some((token, role));
+    }
+    layouts
+}
+
+fn needs_space(left: (&Token<'_>, Role), right: (&Token<'_>, Role), after_operand: bool) -> bool {
+    match (left, right) {
+        ((_, Role::Block), _) | (_, (_, Role::Block)) => true,
+        ((_, Role::Prefix | Role::Tight), _) | (_, (_, Role::Tight)) => false,
+        ((left, _), (right, _)) => {
+            let is_applied = after_operand && right.closer().is_some();
+            !(is_applied || left.closer().is_some() || right.closes() || right.rule == Rule::comma)
+        }
+    }
+}
+
+fn spelling(token: &Token<'_>, role: Role) -> String {
+    match token.rule {
+        Rule::minus => "-".into(),
+        Rule::times => "*".into(),
+        Rule::divide => "/".into(),
+        Rule::number => plain_number(token.text),
+        Rule::text => quoted(unquoted(token.text)),
+        _ if role == Role::Keyword => token.text.to_ascii_lowercase(),
+        _ => token.text.into(),
+    }
+}
