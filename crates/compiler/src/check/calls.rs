@@ -1,0 +1,146 @@
+//! The built-in functions.
+
+use pidlc_model::Span;
+use pidlc_syntax::ast::{Expr, Name};
+use pidlc_syntax::nearest;
+
+use super::{Checked, Checker, Value};
+use crate::algebra::{Atom, FUNCTIONS, Sum, differentiate, function_named};
+use crate::limits::{Limit, MAX_DERIVATIVE_ORDER};
+
+/// The functions that do more than compute a number, and how each is called.
+const FORMS: [(&str, &str); 6] = [
+    ("diff", "`diff(u^2, x)` or `diff(u^2, x, 2)`"),
+    ("lap", "`lap(u)`"),
+    ("poly", "`poly({u, v}, 3)`"),
+    ("derivs", "`derivs(u, x, 3)` or `derivs({u, v}, {x, y}, 2)`"),
+    ("find", "`find({u, u_x})`, with the terms in one set"),
+    ("random", "`random(1)` or `random(1, 0.5)`, with a seed and a length"),
+];
+
+/// Above this, floats skip whole numbers.
+const MAX_SEED: u64 = 1 << 53;
+
+impl Checker<'_> {
+    pub(super) fn call(&mut self, name: &Name, arguments: &[Expr], span: Span) -> Checked<Value> {
+        match (name.value.as_str(), arguments, function_named(&name.value)) {
+            (_, [argument], Some(function)) => {
+                let argument = self.value(argument)?;
+                self.map(argument, span, |_, argument| Ok(argument.call(function)))
+            }
+            ("diff", [operand, axis], _) => self.diff(operand, axis, None, span),
+            ("diff", [operand, axis, order], _) => self.diff(operand, axis, Some(order), span),
+            ("lap", [operand], _) => self.laplacian(operand, span),
+            ("poly", [base, degree], _) => self.poly(base, degree, span),
+            ("derivs", [operands, axes, order], _) => self.derivs(operands, axes, order, span),
+            ("find", [set], _) => Ok(Value::Open { known: Sum::default(), sought: self.members(set)? }),
+            ("random", [seed], _) => self.random(seed, None),
+            ("random", [seed, length], _) => self.random(seed, Some(length)),
+            _ => self.bad_call(name, span),
+        }
+    }
+
+    fn bad_call(&mut self, name: &Name, span: Span) -> Checked<Value> {
+        let text = name.value.as_str();
+        let form = FORMS.iter().find(|form| form.0 == text).map(|form| form.1.to_owned());
+        if let Some(form) = form.or(function_named(text).map(|_| format!("`{text}(u)`"))) {
+            return self.fail(
+                span,
+                format!("`{text}` is given the wrong number of arguments"),
+                format!("write {form}"),
+            );
+        }
+        let known = || FUNCTIONS.iter().map(|function| function.0).chain(FORMS.iter().map(|form| form.0));
+        let fix = match text {
+            _ if self.names.contains_key(text) => format!("write `{text}` alone, or `{text}*(...)` for a product"),
+            "ln" => "write `log`, which is the natural logarithm".into(),
+            "sinh" | "cosh" | "sech" => "write it with `exp`, as in `(exp(x) + exp(-x))/2` for cosh".into(),
+            "laplacian" | "laplace" | "Δ" => "write `lap`".into(),
+            _ => match nearest(text, known()) {
+                Some(other) => format!("did you mean `{other}`?"),
+                None => format!("the functions are {}", known().collect::<Vec<_>>().join(", ")),
+            },
+        };
+        self.fail(name.span, format!("`{text}` is not a function"), fix)
+    }
+
+    pub(super) fn coordinate(&mut self, sum: &Sum, span: Span) -> Checked<usize> {
+        match sum.as_atom() {
+            Some(Atom::Coordinate { axis, .. }) => Ok(*axis),
+            _ => self.fail(span, "a derivative is taken along a coordinate", self.coordinates_sentence()),
+        }
+    }
+
+    pub(super) fn derivative_order(&mut self, order: &Expr) -> Checked<usize> {
+        match usize::try_from(self.whole_number(order, 1, "the order of a derivative")?) {
+            Ok(order @ ..=MAX_DERIVATIVE_ORDER) => Ok(order),
+            _ => self.within(order.span, Err(Limit::DerivativeOrder)),
+        }
+    }
+
+    fn diff(&mut self, operand: &Expr, axis: &Expr, order: Option<&Expr>, span: Span) -> Checked<Value> {
+        let value = self.value(operand);
+        let axis = self.single(axis).and_then(|sum| self.coordinate(&sum, axis.span));
+        let order = order.map_or(Ok(1), |order| self.derivative_order(order));
+        let (value, axis, order) = (value?, axis?, order?);
+        let first = self.derivative(value, axis, &operand.to_string(), span)?;
+        (1..order).try_fold(first, |value, _| self.map(value, span, |this, sum| this.differentiated(sum, axis, span)))
+    }
+
+    /// A derivative that the user asked for by name. That it is always zero is then a mistake.
+    pub(super) fn derivative(&mut self, value: Value, axis: usize, written: &str, span: Span) -> Checked<Value> {
+        if matches!(&value, Value::Single(sum) if sum.holds_field() && !sum.varies_along(axis)) {
+            let axis = &self.model.axes[axis].name;
+            let cause = format!("`{written}` does not vary along `{axis}`, so this derivative is always zero");
+            return self.fail(
+                span,
+                cause,
+                format!("add `{axis}` to the field's coordinates, or remove the derivative"),
+            );
+        }
+        self.map(value, span, |this, sum| this.differentiated(sum, axis, span))
+    }
+
+    pub(super) fn differentiated(&mut self, sum: &Sum, axis: usize, span: Span) -> Checked<Sum> {
+        if sum.any_leaf(&|leaf| matches!(leaf, Atom::Random { .. })) {
+            return self.fail(
+                span,
+                "a `random` field cannot be differentiated",
+                "give the derivative a `random` of its own",
+            );
+        }
+        let result = differentiate(sum, axis, &mut self.budget);
+        let derivative = self.within(span, result)?;
+        self.admit(derivative, span)
+    }
+
+    fn laplacian(&mut self, operand: &Expr, span: Span) -> Checked<Value> {
+        let value = self.value(operand)?;
+        let space = 0..self.model.time_axis().unwrap_or(self.model.axes.len());
+        if matches!(&value, Value::Single(sum) if sum.holds_field() && !space.clone().any(|axis| sum.varies_along(axis)))
+        {
+            let cause = format!("`{operand}` does not vary in space, so its Laplacian is always zero");
+            return self.fail(span, cause, "give the field a coordinate of space, or remove the `lap`");
+        }
+        self.map(value, span, |this, sum| {
+            let second =
+                |axis| this.differentiated(sum, axis, span).and_then(|first| this.differentiated(&first, axis, span));
+            Ok(Sum::total(&space.clone().map(second).collect::<Checked<Vec<_>>>()?))
+        })
+    }
+
+    fn random(&mut self, seed: &Expr, length: Option<&Expr>) -> Checked<Value> {
+        let (span, seed) = (seed.span, self.whole_number(seed, 0, "a seed")?);
+        if seed > MAX_SEED {
+            return self.fail(span, format!("a seed may be at most {MAX_SEED}"), "choose a smaller one");
+        }
+        let length = match length.map(|length| (length.span, self.constant(length))) {
+            Some((span, Ok(length))) if length < 0.0 => {
+                self.fail(span, "a length cannot be negative", "remove the sign")?
+            }
+            Some((_, length)) => length?,
+            None => 0.0,
+        };
+        Ok(Value::Single(Atom::Random { seed, length: length.to_bits() }.into()))
+    }
+}

@@ -1,0 +1,127 @@
+//! Each stage of compiling as text, so that a wrong result can be traced to where it first looks wrong.
+
+use pidlc_model::{Model, Node, NodeId, ParamRange};
+
+use crate::algebra::function_name;
+use crate::lower::lift;
+use crate::write::{declarations, statement_of, term_text};
+use crate::{Compiled, check::CheckedSpec};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    /// The statements as they were parsed.
+    Ast,
+    /// With names resolved, and sets, derivatives and products expanded.
+    Checked,
+    /// Each equation's known terms, candidates and probes, and what was dropped.
+    Terms,
+    /// The shared graph, one node a line.
+    Graph,
+    /// The shared graph for Graphviz.
+    Dot,
+}
+
+impl Compiled {
+    /// The text of one stage. It is for reading, and its form may change.
+    pub fn show(&self, stage: Stage) -> String {
+        let lines = match stage {
+            Stage::Ast => return self.ast.to_string(),
+            Stage::Checked => checked(&self.checked),
+            Stage::Terms => terms(self),
+            Stage::Graph => graph(&self.model),
+            Stage::Dot => dot(&self.model),
+        };
+        lines.into_iter().map(|line| line + "\n").collect()
+    }
+}
+
+fn checked(spec: &CheckedSpec) -> Vec<String> {
+    let model = &spec.declared;
+    let mut lines: Vec<String> = declarations(model).iter().map(ToString::to_string).collect();
+    lines.extend(model.params.iter().map(|param| match param.range {
+        ParamRange::Free => format!("param {}", param.name),
+        ParamRange::Bounded(low, high) => format!("param {} in {low}..{high}", param.name),
+        ParamRange::Fixed(value) => format!("param {} = {value}", param.name),
+    }));
+    lines.extend(
+        spec.conditions
+            .iter()
+            .map(|condition| statement_of(model, &condition.lhs, &condition.value, condition.place).to_string()),
+    );
+    for equation in &spec.equations {
+        let sought: Vec<String> = equation.sought.iter().map(|term| term_text(model, term)).collect();
+        let known = (sought.is_empty() || !equation.known.is_zero()).then(|| term_text(model, &equation.known));
+        let find = (!sought.is_empty()).then(|| format!("find({{{}}})", sought.join(", ")));
+        lines.push(format!(
+            "{} = {}",
+            term_text(model, &equation.lhs),
+            Vec::from_iter(known.into_iter().chain(find)).join(" + ")
+        ));
+    }
+    lines
+}
+
+fn terms(compiled: &Compiled) -> Vec<String> {
+    let model = &compiled.model;
+    let mut lines = Vec::new();
+    for (equation, dropped) in model.equations.iter().zip(&compiled.dropped) {
+        lines.push(format!("equation {}", equation.lhs.text));
+        for known in &equation.known {
+            lines.push(format!(
+                "  known: {} times {}",
+                known.term.text,
+                term_text(model, &lift(model, known.coefficient))
+            ));
+        }
+        for (heading, terms) in [("candidates", &equation.candidates), ("probes", &equation.probes)] {
+            let texts: Vec<&str> = terms.iter().map(|term| term.text.as_str()).collect();
+            lines.extend((!texts.is_empty()).then(|| format!("  {heading} ({}): {}", texts.len(), texts.join(", "))));
+        }
+        lines.extend(dropped.iter().map(|dropped| format!("  dropped: {dropped}")));
+    }
+    lines
+}
+
+fn label(model: &Model, id: NodeId) -> String {
+    match &model.graph[id] {
+        Node::Sum(_) => "sum".into(),
+        Node::Product(_) => "product".into(),
+        Node::IntegerPower(_, exponent) => format!("power {exponent}"),
+        Node::Power(..) => "power".into(),
+        Node::Call(function, _) => function_name(*function).into(),
+        _ => term_text(model, &lift(model, id)),
+    }
+}
+
+fn nodes(model: &Model) -> impl Iterator<Item = NodeId> {
+    (0..model.graph.nodes().len()).map(NodeId)
+}
+
+fn graph(model: &Model) -> Vec<String> {
+    let line = |id: NodeId| {
+        let operands: String = model.graph[id].operands().iter().map(|operand| format!(" %{}", operand.0)).collect();
+        format!("%{} = {}{operands}", id.0, label(model, id))
+    };
+    nodes(model).map(line).collect()
+}
+
+/// Probes are left out. No label needs escaping, since a name holds no quote or backslash.
+fn dot(model: &Model) -> Vec<String> {
+    let mut lines = vec!["digraph model {".to_owned(), "  rankdir=LR;".to_owned()];
+    let mut roots = Vec::new();
+    for (index, equation) in model.equations.iter().enumerate() {
+        lines.push(format!("  equation{index} [shape=box, label=\"{} =\"];", equation.lhs.text));
+        let known = equation.known.iter().flat_map(|known| [(known.coefficient, "solid"), (known.term.node, "solid")]);
+        let candidates = equation.candidates.iter().map(|term| (term.node, "dashed"));
+        for (node, style) in [(equation.lhs.node, "bold")].into_iter().chain(known).chain(candidates) {
+            lines.push(format!("  n{} -> equation{index} [style={style}];", node.0));
+            roots.push(node);
+        }
+    }
+    for id in model.graph.reachable(roots) {
+        lines.push(format!("  n{} [label=\"{}\"];", id.0, label(model, id)));
+        lines.extend(model.graph[id].operands().iter().map(|operand| format!("  n{} -> n{};", operand.0, id.0)));
+    }
+    lines.push("}".to_owned());
+    lines
+}

@@ -1,0 +1,16 @@
+//! Writes terms and laws. Everything becomes a syntax tree first, so every notation says the same.
+
+mod describe;
+mod digits;
+mod export;
+mod latex;
+mod mathml;
+mod simplify;
+mod sympy;
+mod tree;
+mod typeset;
+
+pub use describe::{EquationText, describe, param_values, right_side, term_mathml};
+pub use digits::{coefficient_text, estimate_text};
+pub use export::{declarations, export_spec, statement_of};
+pub use tree::term_text;

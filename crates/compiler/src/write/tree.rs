@@ -1,0 +1,144 @@
+//! Turns normal forms into syntax trees.
+
+use pidlc_model::{Complex64, Jet, Model};
+use pidlc_syntax::ast::{Expr, ExprKind, Number, Scaling, Sign};
+
+use super::digits::{exact, recognised};
+use crate::algebra::{Atom, Monomial, Sum, function_name};
+
+pub fn number(digits: String) -> Expr {
+    ExprKind::Number(Number(digits)).into()
+}
+
+pub fn name(name: &str) -> Expr {
+    ExprKind::Name(name.to_owned()).into()
+}
+
+pub fn call(function: &str, arguments: Vec<Expr>) -> Expr {
+    ExprKind::Call(function.to_owned().into(), arguments).into()
+}
+
+/// A signed term as it is written: factors above the line, then factors below it.
+#[derive(Clone, Debug, Default)]
+pub struct Product {
+    negative: bool,
+    above: Vec<Expr>,
+    below: Vec<Expr>,
+}
+
+impl Product {
+    pub fn of(factor: Expr) -> Self {
+        Self { above: vec![factor], ..Self::default() }
+    }
+
+    /// A complex number, where `write` gives the magnitude of a real or imaginary part.
+    pub fn complex(value: Complex64, write: impl Fn(f64) -> Self) -> Self {
+        let signed = |part: f64| Self { negative: part < 0.0, ..write(part.abs()) };
+        let imaginary = |part: f64| signed(part).times(Self::of(name("i")));
+        if value.im == 0.0 || value.im.is_nan() {
+            signed(value.re)
+        } else if value.re == 0.0 {
+            imaginary(value.im)
+        } else {
+            let both = total(vec![write(value.re.abs()), imaginary(value.im * value.re.signum())]);
+            Self { negative: value.re < 0.0, ..Self::of(both) }
+        }
+    }
+
+    pub fn push(&mut self, base: Expr, power: i32) {
+        let side = if power > 0 { &mut self.above } else { &mut self.below };
+        match power.unsigned_abs() {
+            0 => {}
+            1 => side.push(base),
+            power => side.push(ExprKind::Power(base.into(), number(power.to_string()).into()).into()),
+        }
+    }
+
+    pub fn times(mut self, other: Self) -> Self {
+        self.negative ^= other.negative;
+        self.above.extend(other.above);
+        self.below.extend(other.below);
+        self
+    }
+
+    pub fn into_expression(self) -> Expr {
+        let mut above = self.above.into_iter();
+        let mut first = above.next().unwrap_or_else(|| number("1".into()));
+        if self.negative {
+            first = ExprKind::Negate(first.into()).into();
+        }
+        let divisors = self.below.into_iter().map(|factor| (Scaling::Divide, factor));
+        let rest: Vec<_> = above.map(|factor| (Scaling::Times, factor)).chain(divisors).collect();
+        if rest.is_empty() { first } else { ExprKind::Product(first.into(), rest).into() }
+    }
+}
+
+/// The sum of the terms in their order, or `0`.
+pub fn total(terms: Vec<Product>) -> Expr {
+    let mut terms = terms.into_iter();
+    let first = terms.next().map_or_else(|| number("0".into()), Product::into_expression);
+    let signed = |term: Product| {
+        (if term.negative { Sign::Minus } else { Sign::Plus }, Product { negative: false, ..term }.into_expression())
+    };
+    let rest: Vec<_> = terms.map(signed).collect();
+    if rest.is_empty() { first } else { ExprKind::Sum(first.into(), rest).into() }
+}
+
+/// The one spelling of an expression.
+pub fn term_text(model: &Model, sum: &Sum) -> String {
+    expression(model, sum).to_string()
+}
+
+pub fn expression(model: &Model, sum: &Sum) -> Expr {
+    let mut terms: Vec<Product> = sum.terms().map(|(monomial, value)| term(model, monomial, value)).collect();
+    // `x - 5` reads better than `-5 + x`.
+    if let Some(positive) = terms.iter().position(|term| !term.negative) {
+        terms[..=positive].rotate_right(1);
+    }
+    total(terms)
+}
+
+/// An expression as a factor of something else.
+pub fn factor(model: &Model, sum: &Sum) -> Product {
+    sum.as_term().map_or_else(|| Product::of(expression(model, sum)), |(monomial, value)| term(model, monomial, value))
+}
+
+fn term(model: &Model, monomial: &Monomial, coefficient: Complex64) -> Product {
+    let mut factors: Vec<(&Atom, i32)> = monomial.factors().collect();
+    factors.sort_by_key(|(atom, _)| matches!(atom, Atom::Jet(jet) if jet.total_order > 0));
+    let mut product = recognised(coefficient);
+    factors.into_iter().for_each(|(base, power)| product.push(atom(model, base), power));
+    product
+}
+
+fn atom(model: &Model, atom: &Atom) -> Expr {
+    match atom {
+        Atom::Param(index) => name(&model.params[*index].name),
+        Atom::Coordinate { axis, .. } => name(&model.axes[*axis].name),
+        Atom::Jet(jet) => name(&jet_name(model, jet.jet())),
+        Atom::Random { seed, length } => {
+            let length = (*length != 0).then(|| exact(f64::from_bits(*length)));
+            call("random", std::iter::once(seed.to_string()).chain(length).map(number).collect())
+        }
+        Atom::Call(function, argument) => call(function_name(*function), vec![expression(model, argument)]),
+        Atom::Power(base, exponent) => {
+            ExprKind::Power(expression(model, base).into(), expression(model, exponent).into()).into()
+        }
+        Atom::Group(inner) => expression(model, inner),
+    }
+}
+
+fn jet_name(model: &Model, jet: Jet) -> String {
+    let suffix: String = model.axes.iter().zip(jet.order).map(|(axis, count)| axis.name.repeat(count.into())).collect();
+    let field = &model.fields[jet.field].name;
+    if suffix.is_empty() { field.clone() } else { format!("{field}_{suffix}") }
+}
+
+/// The field and the axes of a name that [`jet_name`] wrote. The field itself has no axes.
+pub fn read_jet(model: &Model, name: &str) -> Option<(usize, Vec<usize>)> {
+    let field = |name: &str| model.fields.iter().position(|field| field.name == name);
+    field(name).map(|field| (field, Vec::new())).or_else(|| {
+        let (stem, suffix) = name.rsplit_once('_')?;
+        Some((field(stem)?, crate::check::spell_axes(&model.axes, suffix)?))
+    })
+}
