@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use pidlc_model::{Axis, Complex64, FieldKind, MAX_AXES, Model, Point, Reading};
 
 use crate::array::Array;
-use crate::error::{DataError, ErrorKind, Result, counted, quoted};
+use crate::error::{DataError, ErrorKind, Result, counted};
 use crate::holes::Gaps;
 use crate::mapping::Block;
 use crate::summary::short;
@@ -13,7 +13,7 @@ use crate::summary::short;
 /// A reading this far outside the domain, as a share of its length, was rounded there.
 const EDGE_ROUNDING: f64 = 1e-4;
 /// Imaginary parts up to this share of the largest real part are rounding, as an inverse FFT leaves.
-const IMAGINARY_ROUNDING: f64 = 1e-4;
+pub(crate) const IMAGINARY_ROUNDING: f64 = 1e-4;
 
 /// The readings of one field, and how many values did not become one.
 #[derive(Clone, Default)]
@@ -156,7 +156,7 @@ impl Gatherer<'_> {
                 return Err(DataError::new(
                     ErrorKind::Value,
                     format!("{}: `{name}` is real in the spec, but complex here", place(block, index)),
-                    format!("{declare}take one part in the data block, as in `{name} = real({})`", quoted(name)),
+                    format!("{declare}take one part in the data block with `real(...)` or `imag(...)`"),
                 ));
             }
         }

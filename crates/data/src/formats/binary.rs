@@ -48,7 +48,9 @@ impl Scalar {
 
     /// One number from each record of `stride` bytes, where it stands at `offset`.
     pub fn decode_each(self, bytes: &[u8], count: usize, stride: usize, offset: usize) -> Result<Vec<f64>> {
-        Ok(records(bytes, count, stride, offset + self.size)?.map(|record| self.decode(&record[offset..])).collect())
+        Ok(records(bytes, count, stride, offset.saturating_add(self.size))?
+            .map(|record| self.decode(&record[offset..]))
+            .collect())
     }
 
     pub fn decode_all(self, bytes: &[u8], count: usize) -> Result<Vec<f64>> {
