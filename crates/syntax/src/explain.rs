@@ -111,7 +111,12 @@ fn bad_pair(statement: Rule, left: &Token<'_>, right: &Token<'_>) -> Option<Spec
                 && !is_clause(right) =>
         {
             let cause = format!("there is no operator between `{a}` and `{b}`");
-            SpecError::new(both, cause, format!("`*` is never implied: write `{a}*{b}`, or part items with a comma"))
+            let rest = right.closer().map(|closer| format!("...{closer}")).unwrap_or_default();
+            SpecError::new(
+                both,
+                cause,
+                format!("`*` is never implied: write `{a}*{b}{rest}`, or part items with a comma"),
+            )
         }
         _ => return None,
     })

@@ -15,8 +15,9 @@ pub fn format(name: &str, source: &str) -> Result<String, SpecErrors> {
     let layouts: HashMap<usize, Layout> = split(&tokens).iter().flat_map(lay_out).collect();
     let mut formatted = String::new();
     let mut blank_pending = false;
-    // A comment on a line of its own is indented like the code that could stand there.
-    let mut comment_indent = 0;
+    let mut next_indent = 0;
+    // For each open bracket, the indent of the line that opened it.
+    let mut open: Vec<usize> = Vec::new();
     for line in tokens.split(|token| token.rule == Rule::newline) {
         if line.is_empty() {
             blank_pending = !formatted.is_empty();
@@ -25,16 +26,19 @@ pub fn format(name: &str, source: &str) -> Result<String, SpecErrors> {
         if std::mem::take(&mut blank_pending) {
             formatted.push('\n');
         }
+        let indent = open.last().copied().filter(|_| line[0].closes()).unwrap_or(next_indent);
+        formatted += &INDENT.repeat(indent);
         for (index, token) in line.iter().enumerate() {
-            let layout = layouts.get(&token.span.start);
-            match layout {
-                _ if index == 0 => formatted += &INDENT.repeat(layout.map_or(comment_indent, |layout| layout.indent)),
-                Some(layout) if !layout.space_before => {}
-                Some(_) => formatted.push(' '),
-                None => formatted += "  ",
-            }
-            formatted += layout.map_or(token.text.trim_end(), |layout| &layout.text);
-            comment_indent = layout.map_or(comment_indent, |layout| layout.next_indent);
+            let Some(layout) = layouts.get(&token.span.start) else {
+                formatted += if index == 0 { "" } else { "  " };
+                formatted += token.text.trim_end();
+                continue;
+            };
+            formatted += if index > 0 && layout.space_before { " " } else { "" };
+            formatted += &layout.text;
+            open.extend(token.closer().map(|_| indent));
+            open.truncate(open.len() - usize::from(token.closes()));
+            next_indent = open.last().map_or(usize::from(token.is_operator()), |outer| outer + 1);
         }
         formatted.push('\n');
     }
@@ -45,10 +49,6 @@ pub fn format(name: &str, source: &str) -> Result<String, SpecErrors> {
 struct Layout {
     text: String,
     space_before: bool,
-    /// For when it starts a line.
-    indent: usize,
-    /// For a line that starts after it.
-    next_indent: usize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -86,10 +86,8 @@ fn lay_out(line: &Line<'_>) -> Vec<(usize, Layout)> {
             _ => Role::Plain,
         };
         let space_before = previous.is_some_and(|previous| needs_space(previous, (token, role), after_operand));
-        let indent = if index == 0 || token.closes() { depth } else { depth.max(1) };
         depth += usize::from(token.closer().is_some());
-        let next_indent = if index + 1 == line.tokens.len() { 0 } else { depth.max(1) };
-        layouts.push((token.span.start, Layout { text: spelling(token, role), space_before, indent, next_indent }));
+        layouts.push((token.span.start, Layout { text: spelling(token, role), space_before }));
         previous = Some((token, role));
     }
     layouts

@@ -71,7 +71,7 @@ fn second_is_operand(tokens: &[Token<'_>]) -> bool {
 impl Line<'_> {
     /// A line that is plainly a new statement ends an unfinished one, so that both get checked.
     fn goes_on(&self, in_brackets: bool, next: &[Token<'_>]) -> bool {
-        let has_keyword = statement_rule(next) != Rule::equation_statement && second_is_operand(next);
+        let has_keyword = is_keyword(next[0].text) && second_is_operand(next);
         let has_equals = next.iter().any(|token| token.rule == Rule::equals);
         let is_new =
             has_keyword || in_brackets && has_equals && self.rule != Rule::data_statement && !closes_first(next);

@@ -135,6 +135,7 @@ impl Checker<'_> {
     pub(super) fn axis(&mut self, name: &Name) -> Checked<usize> {
         match self.names.get(name.value.as_str()).map(|declared| &declared.meaning) {
             Some(Meaning::Leaf(Atom::Coordinate { axis, .. })) => Ok(*axis),
+            Some(Meaning::Faulty) => Err(Reported),
             _ if self.errors.len() >= MAX_EXPLAINED || self.is_doubtful(&name.value) => Err(Reported),
             _ => self.fail(name.span, format!("`{name}` is not a coordinate"), self.coordinates_sentence()),
         }

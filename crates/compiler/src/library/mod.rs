@@ -58,7 +58,11 @@ impl fmt::Display for Dropped {
             DropReason::Combines(others) => write!(formatter, "`{term}` is a linear combination of {}", listed(others)),
             DropReason::Known(others) if others.len() == 1 => write!(formatter, "`{term}` is already in the equation"),
             DropReason::Known(others) => {
-                write!(formatter, "`{term}` follows from {}, with what is already in the equation", listed(others))
+                write!(
+                    formatter,
+                    "`{term}` is a linear combination of {}; the first is already in the equation",
+                    listed(others)
+                )
             }
         }
     }

@@ -1,0 +1,2 @@
+field u(x, y, xy, z, t), v(t, t), w(x_1)
+u_t = v + w

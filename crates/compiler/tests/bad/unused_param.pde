@@ -1,0 +1,3 @@
+field u(x, t)
+param D, c
+u_t = D * u_xx
