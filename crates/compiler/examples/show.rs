@@ -6,7 +6,11 @@ use pidlc_compiler::{Stage, compile, decode};
 
 fn show(path: &str) -> Result<String, String> {
     let bytes = std::fs::read(path).map_err(|error| format!("{path}: {error}\n"))?;
-    let compiled = decode(path, &bytes).and_then(|spec| compile(path, &spec.text)).map_err(|errors| errors.plain())?;
+    let spec = decode(path, &bytes).map_err(|errors| errors.plain())?;
+    if let Some(encoding) = spec.guessed_encoding {
+        eprintln!("warning: {path} is not in UTF-8, and was read as {encoding}");
+    }
+    let compiled = compile(path, &spec.text).map_err(|errors| errors.plain())?;
     Ok(compiled.show(Stage::Ast) + "\n" + &compiled.show(Stage::Terms))
 }
 

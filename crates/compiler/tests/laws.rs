@@ -94,7 +94,8 @@ fn params_are_replaced_in_the_text_and_named_in_the_terms() {
 
 #[test]
 fn a_spec_is_exported_with_every_digit() {
-    let spec = "positive field u(x, t)\ndomain x in 0..2*pi\nparam h\nboundary u_x = -h*u at x = 0\ninitial u = 1 + random(3, 0.5)/3\ndata \"a.csv\"\nu_t = find(u_xx)";
+    let spec = "positive field u(x, t)\ndomain x in 0..2*pi\nparam h\nboundary u_x = -h*u at x = 0\n\
+        initial u = 1 + random(3, 0.5)/3\ndata \"a.csv\"\nu_t = find(u_xx)";
     let model = compiled(spec).model;
     let exported =
         export_spec(&model, &law(&model, &[estimate(0.25, 0.1)], &[("u_xx", estimate(1.234_567_890_123e-7, 1e-8))]));

@@ -98,8 +98,12 @@ fn model_of(right_side: &str) -> Model {
     compiled(&format!("{FIELDS}u_t = {right_side}")).model
 }
 
+fn seeded() -> ProptestConfig {
+    ProptestConfig { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
+}
+
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(seeded())]
 
     #[test]
     fn simplifying_keeps_the_value(text in expression(), x in -1.0..1.0, t in -1.0..1.0) {

@@ -2,7 +2,9 @@
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use pidlc_model::Span;
 
+use crate::token::{Rule, tokenize};
 use crate::{MAX_SPEC_BYTES, SpecError, SpecErrors, split};
 
 /// A spec's text, with `\n` at its line ends and no byte-order mark.
@@ -36,7 +38,21 @@ pub fn decode(name: &str, bytes: &[u8]) -> Result<Decoded, SpecErrors> {
         return Err(refuse(SpecError::new(None, "this is not a text file", fix)));
     }
     let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n");
-    Ok(Decoded { text: text.replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n"), guessed_encoding })
+    let text = text.replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n");
+    if let Some(encoding) = guessed_encoding
+        && let Some(span) = doubtful_symbol(&text)
+    {
+        let cause = format!("the spec is not in UTF-8, and read as {encoding} this may not be what was written");
+        return Err(SpecErrors::new(name, &text, vec![SpecError::new(span, cause, "save the spec again as UTF-8")]));
+    }
+    Ok(Decoded { text, guessed_encoding })
+}
+
+/// A lone `ν` is too little to guess a code page from, and comes out as `í`. One that comes out Greek is believed.
+fn doubtful_symbol(text: &str) -> Option<Span> {
+    let is_doubtful = |first: char| !first.is_ascii() && !matches!(first, 'Α'..='ω' | 'µ');
+    let symbols = tokenize(text).into_iter().filter(|token| matches!(token.rule, Rule::word | Rule::stray));
+    symbols.filter(|token| token.text.starts_with(is_doubtful)).map(|token| token.span).next()
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {

@@ -77,8 +77,12 @@ fn statement() -> impl Strategy<Value = Statement> {
     ]
 }
 
+fn seeded() -> ProptestConfig {
+    ProptestConfig { cases: 1000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
+}
+
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 1000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(seeded())]
 
     #[test]
     fn print_then_parse_is_the_identity(statements in vec(statement().prop_map(Spanned::from), 0..4)) {
@@ -93,7 +97,7 @@ proptest! {
     }
 
     #[test]
-    fn an_error_lies_in_the_text_and_has_a_fix(source in "(field|data|let|in|at|[-+*/^=,.%#(){}\\[\\]\"'uψ2 \n−]){0,20}") {
+    fn every_error_has_a_place_and_a_fix(source in "(field|data|let|in|at|[-+*/^=,.%#(){}\\[\\]\"'uψ2 \n−]){0,20}") {
         for error in parse("spec", &source).err().iter().flat_map(|errors| errors.errors()) {
             let span = error.span.unwrap();
             prop_assert!(source.get(span.start..span.end).is_some_and(|text| !text.is_empty()));
@@ -124,9 +128,39 @@ fn nesting_is_limited_but_length_is_not() {
 
 #[test]
 fn formatting_tidies_spaces_and_keeps_comments() {
-    let untidy = "\n\n#Title  \nFIELD u ( x,t )#one\n\n\n\ndomain x in - 1 .. .5  Periodic\ndata “a.mat”{u=usol [x,t]}\n\
-        data 'b.csv' {\n# first\n      t=column( 1 )\n}\nu_t=−u × u_x+\n# why\nfind( { u ^ -2 ,\nu_xx\n} )\nexpect u_t = 2 * u within 5 %";
-    let tidy = "#Title\nfield u(x, t)  #one\n\ndomain x in -1..0.5 periodic\ndata \"a.mat\" { u = usol[x, t] }\n\
-        data \"b.csv\" {\n  # first\n  t = column(1)\n}\nu_t = -u * u_x +\n  # why\n  find({u^-2,\n    u_xx\n  })\nexpect u_t = 2*u within 5%\n";
+    let untidy = "
+
+#Title\t
+FIELD u ( x,t )#one
+
+
+domain x in - 1 .. .5  Periodic
+data “a.mat”{u=usol [x,t]}
+data 'b.csv' {
+# first
+      t=column( 1 )
+}
+u_t=−u × u_x+
+# why
+find( { u ^ -2 ,
+u_xx
+} )
+expect u_t = 2 * u within 5 %";
+    let tidy = r#"#Title
+field u(x, t)  #one
+
+domain x in -1..0.5 periodic
+data "a.mat" { u = usol[x, t] }
+data "b.csv" {
+  # first
+  t = column(1)
+}
+u_t = -u * u_x +
+  # why
+  find({u^-2,
+    u_xx
+  })
+expect u_t = 2*u within 5%
+"#;
     assert_eq!(format("spec", untidy).unwrap(), tidy);
 }

@@ -29,6 +29,12 @@ fn a_code_page_is_guessed_and_named() {
 }
 
 #[test]
+fn a_name_that_depends_on_the_guess_is_refused() {
+    let bytes = encoding_rs::WINDOWS_1253.encode("param ν in 0..1").0;
+    assert_eq!(decode("spec", &bytes).unwrap_err().errors()[0].fix, "save the spec again as UTF-8");
+}
+
+#[test]
 fn line_ends_and_pasted_characters_make_no_difference() {
     let changes = [
         ("\n", "\r\n"),

@@ -2,7 +2,8 @@
 //!
 //! ```sh
 //! mkdir -p fuzz/corpus/spec
-//! cargo +nightly fuzz run -s none spec fuzz/corpus/spec tests/good tests/bad -- -dict=fuzz/spec.dict -max_total_time=600
+//! cargo +nightly fuzz run -s none spec fuzz/corpus/spec tests/good tests/bad \
+//!   -- -dict=fuzz/spec.dict -max_total_time=600
 //! ```
 #![no_main]
 

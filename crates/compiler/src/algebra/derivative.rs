@@ -96,7 +96,10 @@ fn variable(name: &str) -> Var {
 
 fn varies(name: &str, expected: bool) -> impl Fn(&mut EGraph, Id, &Subst) -> bool + use<> {
     let variable = variable(name);
-    move |egraph, _, matched| matches!(&egraph[matched[variable]].data, Some(Ok(sum)) if sum.varies_along(egraph.analysis.axis) == expected)
+    move |egraph, _, matched| match &egraph[matched[variable]].data {
+        Some(Ok(sum)) => sum.varies_along(egraph.analysis.axis) == expected,
+        _ => false,
+    }
 }
 
 /// A jet becomes the next jet, the coordinate becomes 1, and every other leaf is constant.

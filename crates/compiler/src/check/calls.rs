@@ -117,8 +117,8 @@ impl Checker<'_> {
     fn laplacian(&mut self, operand: &Expr, span: Span) -> Checked<Value> {
         let value = self.value(operand)?;
         let space = 0..self.model.time_axis().unwrap_or(self.model.axes.len());
-        if matches!(&value, Value::Single(sum) if sum.holds_field() && !space.clone().any(|axis| sum.varies_along(axis)))
-        {
+        let is_level = |sum: &Sum| !space.clone().any(|axis| sum.varies_along(axis));
+        if matches!(&value, Value::Single(sum) if sum.holds_field() && is_level(sum)) {
             let cause = format!("`{operand}` does not vary in space, so its Laplacian is always zero");
             return self.fail(span, cause, "give the field a coordinate of space, or remove the `lap`");
         }

@@ -25,7 +25,8 @@ type EGraph = egg::EGraph<Node, ()>;
 /// `(dK/N ?u)` is the second derivative along the K-th of a field's N axes of space.
 #[rustfmt::skip]
 static RULES: LazyLock<Vec<Rewrite<Node, ()>>> = LazyLock::new(|| vec![
-    rule!("pool-coefficients"; "(+ (scale ?a ?x) (scale ?b ?y))" => { PoolIfAgreeing(pattern("(scale ?pooled (+ ?x ?y))")) }),
+    rule!("pool-coefficients"; "(+ (scale ?a ?x) (scale ?b ?y))"
+                               => { PoolIfAgreeing(pattern("(scale ?pooled (+ ?x ?y))")) }),
     rule!("common-factor";     "(+ (* ?g ?x) (* ?g ?y))" => "(* ?g (+ ?x ?y))"),
     rule!("laplacian-2d";      "(+ (d1/2 ?u) (d2/2 ?u))" => "(lap ?u)"),
     rule!("laplacian-3d";      "(+ (+ (d1/3 ?u) (d2/3 ?u)) (d3/3 ?u))" => "(lap ?u)"),
