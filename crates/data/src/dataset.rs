@@ -67,6 +67,11 @@ impl Dataset {
         dataset
     }
 
+    /// Whether it is more than a sheet of notes, which may hold a number or two.
+    pub fn has_a_table(&self) -> bool {
+        self.summary.rows > Some(2) && self.variables.len() > 1
+    }
+
     pub fn names(&self) -> Vec<&str> {
         self.variables.iter().map(|variable| variable.name.as_str()).collect()
     }

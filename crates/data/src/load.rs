@@ -105,10 +105,16 @@ impl<'a> Loader<'a> {
         let mut summary =
             ExperimentSummary { files, start: start.map(instant_text), ..ExperimentSummary::of(model, &gathered) };
         sufficiency::check_experiment(&summary, &gathered).map_err(located)?;
+        let times = model.time_axis().and_then(|time| summary.axes[time].range);
+        if start.is_none() && times.is_some_and(looks_like_day_numbers) {
+            let warning = "`t` looks like a spreadsheet's day numbers, which were read as they are, so rates come out \
+                           per day; format them as dates to get seconds";
+            self.warn(&title, warning);
+        }
         let mut experiment =
             Experiment { readings: gathered.into_iter().map(|field| field.readings).collect(), holes: Vec::new() };
         if recipe.find_holes {
-            let times = model.time_axis().and_then(|time| model.axes[time].range.or(summary.axes[time].range));
+            let times = model.time_axis().and_then(|time| model.axes[time].range).or(times);
             experiment.holes = gatherer.gaps.holes(model, &experiment.readings, times.unwrap_or_default());
             summary.holes = experiment.holes.len();
         }
@@ -156,6 +162,11 @@ impl<'a> Loader<'a> {
             None => Ok(self.loaded),
         }
     }
+}
+
+/// Spreadsheets count days from 1900, which puts the years 1990 to 2050 in this range.
+fn looks_like_day_numbers([first, last]: [f64; 2]) -> bool {
+    first >= 32_874.0 && last <= 54_789.0 && last - first <= 3660.0
 }
 
 fn instant_text(nanoseconds: i128) -> String {

@@ -12,6 +12,12 @@ pub(crate) fn without_unit(heading: &str) -> &str {
     }
 }
 
+/// `K` for `Temp (K)` or `Temp [K]`.
+pub(crate) fn unit_of(heading: &str) -> Option<&str> {
+    let unit = heading.strip_suffix([')', ']'])?.rsplit_once(['(', '['])?.1;
+    Some(unit).filter(|unit| unit.starts_with(|c: char| !c.is_ascii_digit() && !matches!(c, '.' | ',')))
+}
+
 /// A name without the differences of case, spacing and Unicode form that people do not mean.
 pub(crate) fn folded(name: &str) -> String {
     let meant = |c: &char| !c.is_whitespace() && !"_-()[]".contains(*c);

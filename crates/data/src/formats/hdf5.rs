@@ -35,8 +35,9 @@ pub(super) fn open(bytes: Bytes) -> Result<Dataset> {
     }
     // Older NetCDF-4 files, and HDF5 files with dimension scales, lack that attribute.
     if walk.has_scales
-        && let Ok(dataset) = netcdf::open(bytes, &mut walk.variables)
+        && let Ok(mut dataset) = netcdf::open(bytes, &mut walk.variables)
     {
+        dataset.summary.format = "HDF5".into();
         return Ok(dataset);
     }
     Ok(Dataset::of_arrays(if matlab { "MATLAB v7.3" } else { "HDF5" }, walk.variables))

@@ -61,9 +61,7 @@ fn best_sheet<'a>(workbook: &mut Workbook, names: impl Iterator<Item = &'a str>,
             read => read?,
         };
         let has = |wanted: &&String| dataset.variables.iter().any(|column| distance(wanted, &column.name).is_some());
-        // A sheet of notes may hold a number or two.
-        let score =
-            (options.names.iter().filter(has).count(), dataset.summary.rows > Some(2) && dataset.variables.len() > 1);
+        let score = (options.names.iter().filter(has).count(), dataset.has_a_table());
         if best.as_ref().is_none_or(|(best, _)| score > *best) {
             (best, rivals) = (Some((score, dataset)), vec![name]);
         } else if best.as_ref().is_some_and(|(best, _)| score == *best) {

@@ -4,6 +4,7 @@ mod align;
 mod recipe;
 mod select;
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use align::{Alignment, Guide, GuideValues};
@@ -46,12 +47,12 @@ pub(crate) struct Mapper<'a> {
     /// For each file, the names that were read from it and from where.
     pub mappings: Vec<Vec<(String, String)>>,
     /// For each file, which of its variables were read.
-    used: Vec<Vec<usize>>,
+    used: Vec<BTreeSet<usize>>,
 }
 
 impl<'a> Mapper<'a> {
     pub fn run(model: &'a Model, recipe: &'a Recipe, inputs: &'a [Input]) -> Result<Self> {
-        let (mappings, used) = (vec![Vec::new(); inputs.len()], vec![Vec::new(); inputs.len()]);
+        let (mappings, used) = (vec![Vec::new(); inputs.len()], vec![BTreeSet::new(); inputs.len()]);
         let mut mapper = Self { model, recipe, inputs, blocks: Vec::new(), mappings, used };
         for (field, entry) in recipe.fields.iter().enumerate() {
             let Source::Stored(selector) = &entry.source else { continue };

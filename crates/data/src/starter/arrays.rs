@@ -5,7 +5,7 @@ use super::draft::{Draft, Item, literal, undraftable};
 use crate::array::Array;
 use crate::dataset::Dataset;
 use crate::error::{DataError, Result};
-use crate::names::distance;
+use crate::names::{distance, leaf};
 
 /// A lone matrix with at most this many columns, and many more rows, is a table.
 const TABLE_COLUMNS: usize = 5;
@@ -65,6 +65,11 @@ pub(super) fn draft(dataset: &Dataset, draft: &mut Draft) -> Result<()> {
             as_tidy((0..width).map(column).collect(), draft).ok_or_else(nothing)
         }
         _ => {
+            // Other groups or structs are likelier other experiments than other fields.
+            let group = |item: &Item| item.heading[..item.heading.len() - leaf(&item.heading).len()].to_owned();
+            let home = items.iter().find(|item| item.array.shape() == shape && is_field(item)).map(group);
+            items.retain(|item| Some(group(item)) == home || !(item.array.shape() == shape && is_field(item)));
+            items.sort_by_key(|item| Some(group(item)) != home);
             let (fields, others): (Vec<Item>, Vec<Item>) =
                 items.into_iter().partition(|item| item.array.shape() == shape && is_field(item));
             as_grid(&fields, others, draft)

@@ -11,6 +11,7 @@ use draft::Draft;
 use crate::dataset::Dataset;
 use crate::error::{DataError, ErrorKind, Result};
 use crate::formats::open_file;
+use crate::limits::{MAX_CELLS, too_large};
 use crate::table::time::DateOrder;
 use crate::table::{Decimal, Options, Sheet};
 
@@ -39,7 +40,9 @@ fn open(path: &Path, name: &str, draft: &mut Draft) -> Result<Dataset> {
             // Only a workbook is ambiguous as a whole, and one of its sheets has a table.
             let mut sheets =
                 (0..100).map(|index| (index, Options { sheet: Some(Sheet::Numbered(index)), ..options.clone() }));
-            let found = sheets.find_map(|(index, chosen)| Some((index, open_file(path, name, &chosen).ok()?)));
+            let found = sheets.find_map(|(index, chosen)| {
+                Some((index, open_file(path, name, &chosen).ok().filter(Dataset::has_a_table)?))
+            });
             let (index, dataset) = found.ok_or(error)?;
             options.sheet = Some(Sheet::Numbered(index));
             draft.guess("several sheets hold tables, and the first is read. Each `data` line reads one.");
@@ -48,6 +51,12 @@ fn open(path: &Path, name: &str, draft: &mut Draft) -> Result<Dataset> {
         }
         opened => opened?,
     };
+    // Unlike a spec, a draft reads everything in the file.
+    let size = |shape: &[usize]| shape.iter().fold(1, |size: usize, &length| size.saturating_mul(length));
+    if dataset.variables.iter().map(|variable| size(&variable.shape)).fold(0, usize::saturating_add) > MAX_CELLS {
+        return Err(too_large(format!("the file holds more than {MAX_CELLS} values, too many to draft a spec from"))
+            .in_file(name));
+    }
     let ambiguous = |dataset: &Dataset| {
         let columns = dataset.variables.iter().filter(|_| dataset.table.is_some());
         columns.filter(|column| column.array().is_err_and(|error| error.kind() == ErrorKind::Ambiguous)).count()

@@ -45,7 +45,7 @@ impl Run<'_> {
                 Some(value) => values.push(value),
                 None if number::is_missing(cell) => values.push(f64::NAN.into()),
                 None if is_number(cell) => {
-                    let cause = "has another decimal mark than the rest of the table";
+                    let cause = "has another decimal mark than the rest of its column";
                     let help = "use one decimal mark throughout; `decimal = \",\"` or `decimal = \".\"` says which";
                     return Err(self.fault(ErrorKind::Value, index, cause, help));
                 }

@@ -23,8 +23,8 @@ pub(super) fn decode<'a>(bytes: &'a [u8], options: &Options) -> Result<(Cow<'a, 
             (encoding.decode_with_bom_removal(bytes).0, format!("{}{guessed}", encoding.name()))
         }
     };
-    if text.contains('\0') {
-        return Err(not_text());
+    if let Some(zero) = text.find('\0') {
+        return Err(not_text(&format!("line {} holds a zero byte", text[..zero].matches('\n').count() + 1)));
     }
     if !text.is_ascii() && text.contains(['\u{85}', '\u{2028}', '\u{2029}']) {
         text = text.replace(['\u{85}', '\u{2028}', '\u{2029}'], "\n").into();
@@ -32,16 +32,21 @@ pub(super) fn decode<'a>(bytes: &'a [u8], options: &Options) -> Result<(Cow<'a, 
     Ok((text, name))
 }
 
-fn not_text() -> DataError {
+fn not_text(sign: &str) -> DataError {
     DataError::new(
         ErrorKind::Unreadable,
-        "the file is damaged, or in a binary format that pidlc does not know",
+        format!("{sign}, so the file is damaged or in a binary format that pidlc does not know"),
         "save it as CSV, xlsx, MATLAB, NPY, NPZ, HDF5, NetCDF or Parquet",
     )
 }
 
 fn utf32(bytes: &[u8], number: fn([u8; 4]) -> u32) -> Result<String> {
-    bytes.as_chunks().0.iter().map(|&unit| char::from_u32(number(unit)).ok_or_else(not_text)).collect()
+    bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&unit| char::from_u32(number(unit)).ok_or_else(|| not_text("it is not valid UTF-32")))
+        .collect()
 }
 
 fn unmarked_unicode(bytes: &[u8]) -> Option<&'static Encoding> {

@@ -117,7 +117,9 @@ pub(super) fn find(cells: &Cells, options: &Options) -> Result<Layout> {
         let is_setting = header.is_none() && (row.len() < body.filled_width || (words > 0 && !is_value(row.cell(0))));
         first_data.is_none_or(|first| *index < first) && (words > values || values == 0 || is_setting)
     };
-    let repeats_header = |row: Row| header.is_some_and(|header| cells.row(header).cells().eq(row.cells()));
+    // Joined files repeat their header. A header of numbers may equal a row of data by chance.
+    let worded = header.map(|header| cells.row(header)).filter(|header| !header.filled().all(is_value));
+    let repeats_header = |row: Row| worded.is_some_and(|header| header.cells().eq(row.cells()));
     let mut data: Vec<u32> = (header.map_or(0, |header| header + 1)..cells.len())
         .filter(|index| below_coordinates(index) && !cells.row(*index).comment)
         .skip_while(is_preamble)
@@ -130,7 +132,11 @@ pub(super) fn find(cells: &Cells, options: &Options) -> Result<Layout> {
     }
     if data.is_empty() {
         let message = if cells.len() == 0 { "the table is empty" } else { "the table has no rows of numbers" };
-        return Err(DataError::new(ErrorKind::Insufficient, message, "check that the export holds the measurements"));
+        return Err(DataError::new(
+            ErrorKind::Insufficient,
+            message,
+            "check that the export holds the measurements; lines that start with #, % or ! are comments",
+        ));
     }
     Ok(Layout { header, data, footer, width: body.width })
 }

@@ -20,6 +20,7 @@ use time::{DateOrder, ShortClock};
 use crate::array::{Array, Values};
 use crate::dataset::{Dataset, ROWS, Variable};
 use crate::error::{DataError, ErrorKind, Result, counted, quoted};
+use crate::names::unit_of;
 
 /// How many rows are looked at to learn a table's dialect and layout.
 const SAMPLE_ROWS: usize = 1000;
@@ -70,6 +71,8 @@ pub(crate) struct Table {
     cells: Cells,
     layout: layout::Layout,
     headings: Vec<String>,
+    detects_decimal: bool,
+    /// Of the table as a whole. A column that shows its own mark keeps it.
     decimal: Option<Decimal>,
     options: Options,
     /// `line` in a text file, `row` in a sheet.
@@ -100,30 +103,21 @@ impl Table {
             // The corner of a matrix leaves no trace between blanks.
             headings.insert(0, String::new());
         }
-        let mut table = Self { cells, layout, headings, decimal: None, options: options.clone(), row_noun };
-        table.decimal = options.decimal.or_else(|| table.detect_decimal());
+        let detects_decimal = options.decimal.is_none() && cells.has_commas();
+        let mut table =
+            Self { cells, layout, headings, detects_decimal, decimal: None, options: options.clone(), row_noun };
+        table.decimal = if table.detects_decimal {
+            number::prevailing_mark(
+                table.headings.iter().map(String::as_str).chain(table.data_rows().flat_map(|row| row.cells())),
+            )
+        } else {
+            options.decimal.or(Some(Decimal::Point))
+        };
         Ok(table)
     }
 
     fn data_rows(&self) -> impl Iterator<Item = cells::Row<'_>> {
         self.layout.data.iter().map(|&index| self.cells.row(index as usize))
-    }
-
-    /// The mark of most of the cells that can be read in one way only.
-    fn detect_decimal(&self) -> Option<Decimal> {
-        if !self.cells.has_commas() {
-            return Some(Decimal::Point);
-        }
-        let cells = self.headings.iter().map(String::as_str).chain(self.data_rows().flat_map(|row| row.cells()));
-        let commas_ahead = |cell: &str| {
-            let [point, comma] = [Decimal::Point, Decimal::Comma].map(|mark| number::parse(cell, mark).is_some());
-            (point != comma).then_some(if comma { 1_i32 } else { -1 })
-        };
-        match cells.filter_map(commas_ahead).take(SAMPLE_ROWS).sum::<i32>() {
-            0 => None,
-            1.. => Some(Decimal::Comma),
-            _ => Some(Decimal::Point),
-        }
     }
 
     /// Refuses rows whose cells may have slid into other columns, and warns of rows that merely end early.
@@ -190,8 +184,22 @@ impl Table {
                 row.line
             ));
         }
+        if let Some(line) = header.filter(|_| table.header_may_be_data()) {
+            dataset.warnings.push(format!(
+                "{noun} {line} was taken for the header, though it is mostly numbers; add `header = {line}` or \
+                 `header = \"none\"` to the data block"
+            ));
+        }
         dataset.table = Some(table);
         dataset
+    }
+
+    /// Whether a header that nobody asked for could be a first row of data with one bad cell.
+    fn header_may_be_data(&self) -> bool {
+        let [first, others @ ..] = &self.headings[..] else { return false };
+        let is_name = !first.is_empty() && !first.contains(|c: char| c.is_ascii_digit() || c == '#');
+        let is_expected = self.options.header.is_some() || self.options.numeric_header;
+        !is_name && !is_expected && !others.is_empty() && others.iter().all(|cell| cell.is_empty() || is_value(cell))
     }
 
     /// The line of each row of data.
@@ -203,12 +211,22 @@ impl Table {
         let row = |index: usize| self.cells.row(self.layout.data[index] as usize);
         let heading = self.headings.get(column).filter(|name| !name.is_empty());
         let name = heading.map_or((column + 1).to_string(), |name| quoted(name));
+        let unit = heading.and_then(|heading| unit_of(heading));
+        // The heading's own unit may be typed again after a number. Any other stays, and is refused.
+        let cell = |index: usize| {
+            let cell = row(index).cell(column);
+            unit.and_then(|unit| cell.strip_suffix(unit))
+                .map(str::trim_end)
+                .filter(|bare| is_number(bare))
+                .unwrap_or(cell)
+        };
+        let own_mark = self.detects_decimal.then(|| number::prevailing_mark((0..self.layout.data.len()).map(cell)));
         let run = Run {
             len: self.layout.data.len(),
-            cell: &|index| row(index).cell(column),
+            cell: &cell,
             place: &|index| format!("{} {}, column {name}", self.row_noun, row(index).line),
             options: &self.options,
-            decimal: self.decimal,
+            decimal: own_mark.flatten().or(self.decimal),
         };
         Ok(Array::vector(run.parse()?).named(&[ROWS]))
     }

@@ -3,6 +3,8 @@
 use pidlc_model::Complex64;
 use unicode_normalization::UnicodeNormalization;
 
+use super::SAMPLE_ROWS;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Decimal {
     Point,
@@ -25,6 +27,19 @@ pub(super) fn parse(cell: &str, decimal: Decimal) -> Option<Complex64> {
         return None;
     }
     if cell.is_ascii() { parse_ascii(cell, decimal) } else { parse_ascii(&to_ascii(cell)?, decimal) }
+}
+
+/// The mark of most of the cells that can be read in one way only.
+pub(super) fn prevailing_mark<'a>(cells: impl Iterator<Item = &'a str>) -> Option<Decimal> {
+    let commas_ahead = |cell: &str| {
+        let [point, comma] = [Decimal::Point, Decimal::Comma].map(|mark| parse(cell, mark).is_some());
+        (point != comma).then_some(if comma { 1_i32 } else { -1 })
+    };
+    match cells.filter(|cell| cell.contains(['.', ','])).filter_map(commas_ahead).take(SAMPLE_ROWS).sum::<i32>() {
+        0 => None,
+        1.. => Some(Decimal::Comma),
+        _ => Some(Decimal::Point),
+    }
 }
 
 fn to_ascii(cell: &str) -> Option<String> {
@@ -81,7 +96,8 @@ fn real(text: &str, decimal: Decimal) -> Option<f64> {
 
 /// The position in a heading such as `x=0.25`, `T_0.25` or `0.25 m`.
 pub(crate) fn in_heading(heading: &str) -> Option<f64> {
-    let text = heading.rsplit(['=', '@']).next()?.replace('−', "-");
+    // `#DIV/0!` is no position.
+    let text = heading.rsplit(['=', '@']).next().filter(|text| !text.ends_with('!'))?.replace('−', "-");
     let bytes = text.as_bytes();
     let mut start = bytes.iter().position(u8::is_ascii_digit)?;
     for mark in [b'.', b'-'] {
@@ -132,6 +148,6 @@ mod tests {
         for (heading, position) in [("x=-0.25", -0.25), ("T_0.25", 0.25), ("0,5 m", 0.5), ("T1 (x=2e-3)", 0.002)] {
             assert_eq!(in_heading(heading), Some(position), "{heading}");
         }
-        assert_eq!(in_heading("T1 at 0.5"), None);
+        assert_eq!((in_heading("T1 at 0.5"), in_heading("#DIV/0!")), (None, None));
     }
 }

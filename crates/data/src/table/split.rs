@@ -89,7 +89,7 @@ fn split_into(cells: &mut Cells, text: &str, separator: u8, row_limit: usize) ->
 
 fn without_comment_mark(line: &str) -> Option<&str> {
     let line = line.trim_start_matches(' ');
-    if !line.starts_with(['#', '%', '!', '/']) {
+    if !line.starts_with(['#', '%', '!']) && !line.starts_with("//") {
         return None;
     }
     let spreadsheet_errors = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];

@@ -1,0 +1,12 @@
+//! Tests of the public API, in one binary so that it is linked once.
+
+mod corruption;
+mod errors;
+mod formats;
+mod holes;
+mod in_and_out;
+mod layouts;
+mod specs;
+mod starter;
+mod support;
+mod variants;
