@@ -1,0 +1,32 @@
+//! Why a run could not give a result.
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum EngineError {
+    #[error("the spec has no equation; add one such as `u_t = find(poly(u, 3) * {{1, u_x, u_xx}})`")]
+    NoEquation,
+    #[error("there are no measurements to learn from; add a line such as `data \"run.csv\"`")]
+    NoData,
+    #[error(
+        "field `{field}` in experiment {experiment} needs at least {fewest} finite readings that are not all equal; \
+         add readings, or remove its column to make it latent"
+    )]
+    UnusableField { field: String, experiment: usize, fewest: usize },
+    #[error(
+        "experiment {experiment} has no extent along `{axis}`; measure at more than one `{axis}`, \
+         or give its range in a `domain` line"
+    )]
+    FlatAxis { axis: String, experiment: usize },
+    #[error(
+        "`{term}` is not finite on the fitted fields; remove it, or rescale the data so that it stays in range"
+    )]
+    NotFinite { term: String },
+    #[error("a known term is not finite on the fitted fields; give its params bounds, or rescale the data")]
+    KnownTermsNotFinite,
+    #[error("setting `{name}` {problem}")]
+    BadSetting { name: &'static str, problem: String },
+    #[error("the checkpoint was made from another spec, other data or other settings; start the run afresh")]
+    ForeignCheckpoint,
+    #[error("the run was stopped before it finished")]
+    Interrupted,
+}

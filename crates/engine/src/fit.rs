@@ -1,0 +1,107 @@
+//! The fitted fields: tiles blended into one smooth function for each experiment.
+
+use pidlc_model::{Complex64, FittedFields, Jet, Point, Region};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::network::Network;
+use crate::problem::{Problem, nearest_image};
+use crate::training::Tile;
+
+/// The fitted fields of every experiment. Saved runs hold this, so its serialised form must stay readable.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Fit {
+    pub experiments: Vec<ExperimentFit>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ExperimentFit {
+    domain: Region,
+    periods: Vec<Option<[f64; 2]>>,
+    /// The network outputs of each field.
+    components: Vec<Vec<usize>>,
+    patches: Vec<Patch>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Patch {
+    core: Region,
+    region: Region,
+    network: Network,
+}
+
+impl Fit {
+    pub(crate) fn new(problem: &Problem, tiles: &[Tile]) -> Self {
+        let patch = |tile: &Tile| Patch { core: tile.core, region: tile.region, network: tile.network.clone() };
+        let experiment = |experiment: usize| ExperimentFit {
+            domain: problem.domains[experiment],
+            periods: problem.periods(experiment),
+            components: problem.system.components.clone(),
+            patches: tiles.iter().filter(|tile| tile.experiment == experiment).map(patch).collect(),
+        };
+        Self { experiments: (0..problem.experiments.len()).map(experiment).collect() }
+    }
+
+    /// Whether the parts fit together and have these numbers of axes and fields. Check a fit that was read from a file before using it.
+    pub fn is_sound(&self, axes: usize, fields: usize) -> bool {
+        let sound = |fit: &ExperimentFit| {
+            let outputs = fit.components.iter().flatten().max().map_or(0, |last| last + 1);
+            let sound_patch = |Patch { network, .. }: &Patch| {
+                network.frame.inputs.len() == axes
+                    && network.frame.outputs.len() == outputs
+                    && network.hidden.iter().all(|layer| !layer.is_empty())
+                    && network.weights.len() == network.shapes().iter().map(|[a, b]| a * b).sum::<usize>()
+            };
+            fit.periods.len() == axes && fit.components.len() == fields && !fit.patches.is_empty() && fit.patches.iter().all(sound_patch)
+        };
+        (1..=pidlc_model::MAX_AXES).contains(&axes) && !self.experiments.is_empty() && self.experiments.iter().all(sound)
+    }
+}
+
+impl ExperimentFit {
+    /// Where a patch sees a point, and how much it counts there: fully in its core, fading to nothing across its overlap.
+    fn locate(&self, patch: &Patch, point: &Point) -> Option<(Point, f64)> {
+        let (mut image, mut weight) = (*point, 1.0);
+        for (axis, period) in self.periods.iter().enumerate() {
+            image[axis] = nearest_image(point[axis], &patch.region, axis, *period);
+            // The tiles at an edge extrapolate past it.
+            let x = if period.is_some() { image[axis] } else { point[axis].max(self.domain.low[axis]).min(self.domain.high[axis]) };
+            for (edge, inner) in [(patch.region.low[axis], patch.core.low[axis]), (patch.region.high[axis], patch.core.high[axis])] {
+                if edge != inner {
+                    let rise = ((x - edge) / (2.0 * (inner - edge))).clamp(0.0, 1.0);
+                    weight *= rise * rise * (3.0 - 2.0 * rise);
+                }
+            }
+            if weight == 0.0 {
+                return None;
+            }
+        }
+        Some((image, weight))
+    }
+}
+
+impl FittedFields for ExperimentFit {
+    fn domain(&self) -> Region {
+        self.domain
+    }
+
+    fn evaluate(&self, jet: Jet, points: &[Point]) -> Vec<Complex64> {
+        let contribution = |patch: &Patch| {
+            let located = points.iter().enumerate().filter_map(|(index, point)| Some((index, self.locate(patch, point)?)));
+            let (indices, (images, weights)): (Vec<usize>, (Vec<Point>, Vec<f64>)) = located.unzip();
+            let mut values = vec![Complex64::ZERO; images.len()];
+            for (&component, direction) in self.components[jet.field].iter().zip([Complex64::ONE, Complex64::I]) {
+                let parts = patch.network.evaluate(component, jet.order, &images);
+                values.iter_mut().zip(parts).for_each(|(value, part)| *value += direction * part);
+            }
+            (indices, weights, values)
+        };
+        let mut sums = vec![(Complex64::ZERO, 0.0); points.len()];
+        for (indices, weights, values) in self.patches.par_iter().map(contribution).collect::<Vec<_>>() {
+            for ((index, weight), value) in indices.into_iter().zip(weights).zip(values) {
+                sums[index] = (sums[index].0 + weight * value, sums[index].1 + weight);
+            }
+        }
+        sums.into_iter().map(|(sum, weight)| sum / weight).collect()
+    }
+}

@@ -1,0 +1,212 @@
+//! Small dense networks that carry Taylor jets, computed by burn.
+
+mod frame;
+mod fused;
+mod jets;
+mod kernel;
+#[cfg(test)]
+mod plain;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use burn::tensor::{DType, Device, Gradients, Tensor, TensorData};
+use pidlc_model::{Order, Point};
+use serde::{Deserialize, Serialize};
+
+pub use frame::{Frame, Input, Output};
+pub use jets::JetSet;
+pub use kernel::LANES;
+
+use crate::random::Random;
+
+/// Points in one pass: few enough that a layer's jets stay in cache, and no power of two, whose strides collide there.
+pub const BLOCK: usize = 7 * LANES;
+
+/// A neuron's nonlinearity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Activation {
+    Identity,
+    Tanh,
+    Sine,
+    Softplus,
+}
+
+/// The fields of one region as functions of the coordinates.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Network {
+    pub frame: Frame,
+    /// The activation of each neuron of each hidden layer.
+    pub hidden: Vec<Vec<Activation>>,
+    /// Layer by layer, each as `[output][input]` with the bias as the last input.
+    pub weights: Vec<f32>,
+}
+
+/// Points made ready for a network: padded to whole lanes, with the jets of its features.
+pub struct Batch {
+    /// The last point is repeated as padding.
+    pub points: Vec<Point>,
+    jets: Arc<JetSet>,
+    features: Tensor<2>,
+}
+
+/// What a pass keeps gradients of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Track {
+    Nothing,
+    /// Each point's own gradient, for [`Pass::jacobian`].
+    EachPoint,
+    /// The gradient summed over points, for [`Pass::gradient`].
+    Sum,
+}
+
+/// One forward pass.
+pub struct Pass<'a> {
+    frame: &'a Frame,
+    batch: &'a Batch,
+    output: Tensor<2>,
+    /// Each layer's input, and the leaf whose gradient is wanted.
+    layers: Vec<(Tensor<2>, Tensor<2>)>,
+}
+
+impl Network {
+    /// A network with random weights: unit variance in the first layer, smaller further on.
+    pub fn new(frame: Frame, hidden: Vec<Vec<Activation>>, random: &mut Random) -> Self {
+        let mut network = Self { frame, hidden, weights: Vec::new() };
+        let shapes = network.shapes();
+        for (layer, &[outputs, inputs]) in shapes.iter().enumerate() {
+            let gain = if layer + 1 == shapes.len() { 0.3 } else { 0.8 };
+            let (weight, bias) = if layer == 0 { (1.0, 1.0) } else { (gain / (inputs as f64).sqrt(), 0.1) };
+            for index in 0..outputs * inputs {
+                let spread = if (index + 1) % inputs == 0 { bias } else { weight };
+                network.weights.push((spread * random.normal()) as f32);
+            }
+        }
+        network
+    }
+
+    /// Each layer's outputs and inputs, the bias among them.
+    pub fn shapes(&self) -> Vec<[usize; 2]> {
+        let widths = self.hidden.iter().map(Vec::len);
+        let inputs = std::iter::once(self.frame.feature_count()).chain(widths.clone());
+        widths.chain([self.frame.outputs.len()]).zip(inputs).map(|(outputs, inputs)| [outputs, inputs + 1]).collect()
+    }
+
+    pub fn batch(&self, points: &[Point], jets: &Arc<JetSet>) -> Batch {
+        let mut points = points.to_vec();
+        points.resize(points.len().next_multiple_of(LANES), points.last().copied().unwrap_or_default());
+        let shape = [self.frame.feature_count() + 1, jets.len() * points.len()];
+        let features = Tensor::from_data(TensorData::new(self.frame.features(&points, jets), shape), &Device::flex());
+        Batch { points, jets: jets.clone(), features }
+    }
+
+    /// Pushes a batch through this architecture with the given weights.
+    pub fn forward<'a>(&'a self, weights: &[f32], batch: &'a Batch, track: Track) -> Pass<'a> {
+        self.forward_with(fused::activate, weights, batch, track)
+    }
+
+    fn forward_with<'a>(
+        &'a self,
+        activate: fn(Tensor<2>, Tensor<2>, fused::Layer) -> Tensor<2>,
+        mut weights: &[f32],
+        batch: &'a Batch,
+        track: Track,
+    ) -> Pass<'a> {
+        let last = |output: &Output| if output.positive { Activation::Softplus } else { Activation::Identity };
+        let activations = self.hidden.iter().cloned().chain([self.frame.outputs.iter().map(last).collect()]);
+        let mut jets = if track == Track::Nothing { batch.features.clone() } else { batch.features.clone().autodiff() };
+        let device = jets.device();
+        let mut layers = Vec::new();
+        for (shape, activations) in self.shapes().into_iter().zip(activations) {
+            let (own, rest) = weights.split_at(shape[0] * shape[1]);
+            weights = rest;
+            let mut matrix = Tensor::from_data(TensorData::new(own.to_vec(), shape), &device);
+            let mut tap = Tensor::<2>::zeros([1, 1], &device).expand([shape[0], jets.dims()[1]]);
+            match track {
+                Track::Nothing => {}
+                Track::EachPoint => {
+                    tap = tap.require_grad();
+                    layers.push((jets.clone().inner(), tap.clone()));
+                }
+                Track::Sum => {
+                    matrix = matrix.require_grad();
+                    layers.push((jets.clone().inner(), matrix.clone()));
+                }
+            }
+            let layer = fused::Layer { activations: activations.into(), jets: batch.jets.clone() };
+            jets = activate(matrix.matmul(jets), tap, layer);
+        }
+        Pass { frame: &self.frame, batch, output: jets, layers }
+    }
+
+    /// One derivative of one component at any number of points.
+    pub fn evaluate(&self, component: usize, order: Order, points: &[Point]) -> Vec<f64> {
+        let jets = Arc::new(JetSet::covering([order]));
+        let block = |points: &[Point]| {
+            let batch = self.batch(points, &jets);
+            let mut values = to_vec(self.forward(&self.weights, &batch, Track::Nothing).jet(component, order, false));
+            values.truncate(points.len());
+            values
+        };
+        points.chunks(4 * BLOCK).flat_map(block).collect()
+    }
+}
+
+impl Pass<'_> {
+    pub fn points(&self) -> &[Point] {
+        &self.batch.points
+    }
+
+    /// One derivative of one component in the data's units, as an f64 row.
+    pub fn jet(&self, component: usize, order: Order, tracked: bool) -> Tensor<2> {
+        let channel = self.batch.jets.channel(order).expect("batches carry every jet that their residuals read");
+        let count = self.batch.points.len();
+        let (factor, offset) = self.frame.to_units(component, order);
+        let output = if tracked { self.output.clone() } else { self.output.clone().without_autodiff() };
+        let row = output.slice([component..component + 1, channel * count..(channel + 1) * count]);
+        let scaled = row.cast(DType::F64) * factor;
+        if offset == 0.0 { scaled } else { scaled + offset }
+    }
+
+    /// Every point's gradient with respect to the weights, as `[weight][point]`.
+    ///
+    /// A residual depends on its own point only, so one backward pass from the sum of the residuals
+    /// leaves each point's cotangents apart.
+    pub fn jacobian(&self, gradients: &mut Gradients, weights: usize) -> Vec<f32> {
+        let (channels, points) = (self.batch.jets.len(), self.batch.points.len());
+        let mut columns = vec![0.0; weights * points];
+        let mut rest = columns.as_mut_slice();
+        for (input, tap) in &self.layers {
+            let (own, later) = rest.split_at_mut(input.dims()[0] * tap.dims()[0] * points);
+            rest = later;
+            if let Some(cotangent) = tap.grad_remove(gradients) {
+                let (input, cotangent) = (input.to_data(), cotangent.into_data());
+                let [input, cotangent] = [&input, &cotangent].map(|data| data.as_slice().expect("jets are f32"));
+                kernel::jacobian(pulp::Arch::new(), input, cotangent, channels, points, own);
+            }
+        }
+        columns
+    }
+
+    /// The gradient with respect to the weights, summed over the points.
+    pub fn gradient(&self, gradients: &mut Gradients) -> Vec<f32> {
+        let layer = |(_, matrix): &(Tensor<2>, Tensor<2>)| match matrix.grad_remove(gradients) {
+            Some(gradient) => gradient.into_data().iter::<f32>().collect(),
+            None => vec![0.0; matrix.shape().num_elements()],
+        };
+        self.layers.iter().flat_map(layer).collect()
+    }
+}
+
+/// The values of an f64 row.
+pub fn to_vec(row: Tensor<2>) -> Vec<f64> {
+    row.into_data().try_into_vec().expect("rows are f64")
+}
+
+/// An f64 row. burn's shorter constructors would round it to f32.
+pub fn to_row(values: Vec<f64>) -> Tensor<2> {
+    let shape = [1, values.len()];
+    Tensor::from_data(TensorData::new(values, shape), (&Device::flex(), DType::F64))
+}

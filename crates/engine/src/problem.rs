@@ -1,0 +1,124 @@
+//! What a run is given, in the form that every stage reads.
+
+use pidlc_model::{Experiment, MAX_AXES, Model, Point, Region};
+
+use crate::system::System;
+use crate::{EngineError, Settings};
+
+/// A field needs more readings than this before its noise can be told from its shape.
+const FEWEST_READINGS: usize = 8;
+
+pub struct Problem<'a> {
+    pub model: &'a Model,
+    pub experiments: &'a [Experiment],
+    pub settings: &'a Settings,
+    pub system: System,
+    /// Where each experiment's equations hold.
+    pub domains: Vec<Region>,
+}
+
+/// One real number that was measured.
+#[derive(Clone, Copy)]
+pub struct Sample {
+    pub point: Point,
+    pub value: f64,
+    /// Its place in the field's readings.
+    pub index: usize,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(model: &'a Model, experiments: &'a [Experiment], settings: &'a Settings) -> Result<Self, EngineError> {
+        if model.equations.is_empty() {
+            return Err(EngineError::NoEquation);
+        }
+        if experiments.is_empty() {
+            return Err(EngineError::NoData);
+        }
+        let domain = |(index, experiment)| domain(model, index + 1, experiment);
+        let domains = experiments.iter().enumerate().map(domain).collect::<Result<_, _>>()?;
+        Ok(Self { model, experiments, settings, system: System::new(model), domains })
+    }
+
+    pub fn axis_count(&self) -> usize {
+        self.model.axes.len()
+    }
+
+    /// For each axis, its interval if it is periodic.
+    pub fn periods(&self, experiment: usize) -> Vec<Option<[f64; 2]>> {
+        let Region { low, high } = self.domains[experiment];
+        self.model.axes.iter().enumerate().map(|(a, axis)| axis.periodic.then_some([low[a], high[a]])).collect()
+    }
+
+    /// The field that a component belongs to, and whether it is the imaginary part.
+    pub fn field_of(&self, component: usize) -> (usize, bool) {
+        let field = self.system.components.iter().take_while(|own| !own.contains(&component)).count();
+        (field, self.system.components[field][0] != component)
+    }
+
+    pub fn is_measured(&self, experiment: usize, component: usize) -> bool {
+        !self.experiments[experiment].readings[self.field_of(component).0].is_empty()
+    }
+
+    pub fn samples(&self, experiment: usize, component: usize) -> impl Iterator<Item = Sample> {
+        let (field, imaginary) = self.field_of(component);
+        self.experiments[experiment].readings[field].iter().enumerate().map(move |(index, reading)| Sample {
+            point: reading.point,
+            value: if imaginary { reading.value.im } else { reading.value.re },
+            index,
+        })
+    }
+
+    /// The samples in a region, moved by whole periods where that brings them inside.
+    pub fn samples_in(&self, experiment: usize, component: usize, region: &Region) -> Vec<Sample> {
+        let periods = self.periods(experiment);
+        let own_axes = &self.model.fields[self.field_of(component).0].axes;
+        let place = |mut sample: Sample| {
+            for axis in 0..self.axis_count() {
+                if own_axes.contains(&axis) {
+                    sample.point[axis] = nearest_image(sample.point[axis], region, axis, periods[axis]);
+                } else {
+                    sample.point[axis] = centre(region, axis);
+                }
+            }
+            region.contains(&sample.point).then_some(sample)
+        };
+        self.samples(experiment, component).filter_map(place).collect()
+    }
+}
+
+pub fn centre(region: &Region, axis: usize) -> f64 {
+    (region.low[axis] + region.high[axis]) / 2.0
+}
+
+/// The copy of `x` along a periodic axis that is nearest the region.
+pub fn nearest_image(x: f64, region: &Region, axis: usize, period: Option<[f64; 2]>) -> f64 {
+    match period {
+        Some([low, high]) if !(region.low[axis]..=region.high[axis]).contains(&x) => {
+            x - ((x - centre(region, axis)) / (high - low)).round() * (high - low)
+        }
+        _ => x,
+    }
+}
+
+fn domain(model: &Model, experiment: usize, data: &Experiment) -> Result<Region, EngineError> {
+    if data.readings.len() != model.fields.len() || data.readings.iter().all(Vec::is_empty) {
+        return Err(EngineError::NoData);
+    }
+    for (field, readings) in model.fields.iter().zip(&data.readings).filter(|(_, readings)| !readings.is_empty()) {
+        let usable = readings.iter().all(|r| r.value.is_finite() && r.point.iter().all(|x| x.is_finite()));
+        if readings.len() < FEWEST_READINGS || !usable || readings.iter().all(|r| r.value == readings[0].value) {
+            return Err(EngineError::UnusableField { field: field.name.clone(), experiment, fewest: FEWEST_READINGS });
+        }
+    }
+    let mut domain = Region { low: [0.0; MAX_AXES], high: [0.0; MAX_AXES] };
+    for (a, axis) in model.axes.iter().enumerate() {
+        let fields = model.fields.iter().zip(&data.readings).filter(|(field, _)| field.axes.contains(&a));
+        let places = fields.flat_map(|(_, readings)| readings).map(|reading| reading.point[a]);
+        let measured = places.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| [low.min(x), high.max(x)]);
+        [domain.low[a], domain.high[a]] = axis.range.unwrap_or(measured);
+        if domain.high[a] <= domain.low[a] {
+            return Err(EngineError::FlatAxis { axis: axis.name.clone(), experiment });
+        }
+    }
+    Ok(domain)
+}

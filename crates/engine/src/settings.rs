@@ -1,0 +1,88 @@
+//! What a user may choose. Everything left at `None` is worked out from the data.
+
+use serde::{Deserialize, Serialize};
+
+use crate::EngineError;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    pub seed: u64,
+    pub method: Method,
+    /// Neurons in each hidden layer.
+    pub width: Option<usize>,
+    /// Hidden layers.
+    pub depth: Option<usize>,
+    /// For each tile, or with the paper method for each experiment.
+    pub collocation_points: Option<usize>,
+    /// Paper method: the hidden layers that all experiments share. Each has its own branch after them.
+    pub root_depth: Option<usize>,
+    /// Paper method: `tanh` or `sine`.
+    pub activation: Option<PaperActivation>,
+    /// Paper method: how collocation points are drawn.
+    pub sampling: Option<Sampling>,
+    /// Paper method: Adam steps in pre-training. The later stages take a fixed share of them.
+    pub adam_steps: Option<usize>,
+    /// Paper method: L-BFGS steps in pre-training, likewise.
+    pub lbfgs_steps: Option<usize>,
+    /// Paper method: how often selection and retraining alternate.
+    pub alternations: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Levenberg-Marquardt on tiles, with selection on the profile.
+    #[default]
+    Default,
+    /// The recipe of Chen, Liu and Sun: Adam, L-BFGS and STRidge.
+    Paper,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum PaperActivation {
+    Tanh,
+    Sine,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Sampling {
+    Sobol,
+    LatinHypercube,
+}
+
+impl Settings {
+    pub(crate) fn check(&self) -> Result<(), EngineError> {
+        let paper = self.method == Method::Paper;
+        let ranges = [
+            // The default method's cost grows with the fourth power of the width.
+            ("width", self.width, 2, if paper { 256 } else { 48 }),
+            ("depth", self.depth, 1, if paper { 16 } else { 5 }),
+            ("collocation_points", self.collocation_points, 64, if paper { 2_000_000 } else { 50_000 }),
+            ("root_depth", self.root_depth, 0, 16),
+        ];
+        for (name, value, low, high) in ranges {
+            if value.is_some_and(|value| !(low..=high).contains(&value)) {
+                return Err(EngineError::BadSetting { name, problem: format!("must be from {low} to {high}") });
+            }
+        }
+        let paper_only = [
+            ("root_depth", self.root_depth.is_some()),
+            ("activation", self.activation.is_some()),
+            ("sampling", self.sampling.is_some()),
+            ("adam_steps", self.adam_steps.is_some()),
+            ("lbfgs_steps", self.lbfgs_steps.is_some()),
+            ("alternations", self.alternations.is_some()),
+        ];
+        match paper_only.into_iter().find(|&(_, set)| set && !paper) {
+            Some((name, _)) => {
+                Err(EngineError::BadSetting { name, problem: "belongs to the paper method; add `--method paper`".into() })
+            }
+            None => Ok(()),
+        }
+    }
+}

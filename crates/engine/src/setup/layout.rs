@@ -1,0 +1,129 @@
+//! Cuts an experiment's domain into tiles that one small network can hold.
+
+use pidlc_model::{Point, Region};
+
+use super::Scales;
+use crate::knob;
+use crate::network::{Activation, Frame, Input, Network};
+use crate::problem::{Problem, centre};
+use crate::random::Random;
+use crate::training::Tile;
+
+/// How far a tile reaches into its neighbours, as a share of its own size.
+const OVERLAP: f64 = 0.1;
+/// A tile keeps at least this many distinct measured places along an axis that is cut.
+const FEWEST_PLACES: usize = 5;
+/// And at least this many readings.
+const FEWEST_READINGS: usize = 150;
+
+/// The cores of an experiment's tiles. They cover its domain without overlap.
+pub fn lay_out(problem: &Problem, experiment: usize, scales: &Scales) -> Vec<Region> {
+    // How many lengths long, wide and deep a tile may be, multiplied together.
+    let capacity = [knob("C1", 16.0), knob("C2", 50.0), knob("C3", 150.0), 300.0][problem.axis_count() - 1];
+    let mut pending = vec![(problem.domains[experiment], measured_points(problem, experiment))];
+    let mut cores = Vec::new();
+    while let Some((region, points)) = pending.pop() {
+        let cells: Vec<f64> = (0..problem.axis_count()).map(|a| (region.length(a) / scales.lengths[a]).max(1.0)).collect();
+        let mut counts = vec![1_usize; cells.len()];
+        let mut open: Vec<usize> = (0..cells.len()).collect();
+        let size = |counts: &[usize], axis: usize| cells[axis] / counts[axis] as f64;
+        while (0..cells.len()).map(|axis| size(&counts, axis)).product::<f64>() > capacity {
+            let Some(&axis) = open.iter().max_by(|&&a, &&b| size(&counts, a).total_cmp(&size(&counts, b))) else { break };
+            let room = distinct(&points, axis) >= FEWEST_PLACES * (counts[axis] + 1);
+            if room && size(&counts, axis) > 2.0 { counts[axis] += 1 } else { open.retain(|&other| other != axis) }
+        }
+        let mut cuts = (0..cells.len()).filter(|&axis| counts[axis] > 1);
+        match cuts.find_map(|axis| cut(&region, &points, axis, (counts[axis] / 2) as f64 / counts[axis] as f64)) {
+            Some(halves) => pending.extend(halves),
+            None => cores.push(region),
+        }
+    }
+    cores
+}
+
+/// Two tiles that start as exact copies of `tile` on its halves, if the readings allow a cut along one of `axes`.
+pub fn split(problem: &Problem, tile: &Tile, axes: &[usize]) -> Option<[Tile; 2]> {
+    let mut points = measured_points(problem, tile.experiment);
+    points.retain(|point| tile.core.contains(point));
+    let halves = axes.iter().find_map(|&axis| cut(&tile.core, &points, axis, 0.5))?;
+    let mut random = Random::new(tile.seed, u64::MAX);
+    Some(halves.map(|(core, _)| Tile {
+        core,
+        region: with_overlap(problem, tile.experiment, &core),
+        seed: random.seed(),
+        ..tile.clone()
+    }))
+}
+
+fn measured_points(problem: &Problem, experiment: usize) -> Vec<Point> {
+    let fields = problem.model.fields.iter().zip(&problem.experiments[experiment].readings);
+    let complete = fields.filter(|(field, _)| field.axes.len() == problem.axis_count());
+    complete.flat_map(|(_, readings)| readings).map(|reading| reading.point).collect()
+}
+
+fn distinct(points: &[Point], axis: usize) -> usize {
+    let mut places: Vec<f64> = points.iter().map(|point| point[axis]).collect();
+    places.sort_unstable_by(f64::total_cmp);
+    places.dedup();
+    places.len()
+}
+
+fn cut(region: &Region, points: &[Point], axis: usize, share: f64) -> Option<[(Region, Vec<Point>); 2]> {
+    let at = region.low[axis] + share * region.length(axis);
+    let (before, after): (Vec<Point>, Vec<Point>) = points.iter().partition(|point| point[axis] < at);
+    let (mut first, mut second) = (*region, *region);
+    (first.high[axis], second.low[axis]) = (at, at);
+    let enough = |points: &[Point]| points.len() >= FEWEST_READINGS && distinct(points, axis) >= FEWEST_PLACES;
+    (enough(&before) && enough(&after)).then_some([(first, before), (second, after)])
+}
+
+fn with_overlap(problem: &Problem, experiment: usize, core: &Region) -> Region {
+    let (domain, mut region) = (problem.domains[experiment], *core);
+    for (a, axis) in problem.model.axes.iter().enumerate() {
+        let margin = knob("OV", OVERLAP) * core.length(a);
+        (region.low[a], region.high[a]) = (core.low[a] - margin, core.high[a] + margin);
+        if !axis.periodic || core.length(a) == domain.length(a) {
+            (region.low[a], region.high[a]) = (region.low[a].max(domain.low[a]), region.high[a].min(domain.high[a]));
+        }
+    }
+    region
+}
+
+impl Tile {
+    /// An untrained tile.
+    pub fn new(problem: &Problem, experiment: usize, scales: &Scales, core: Region, seed: u64) -> Self {
+        let region = with_overlap(problem, experiment, &core);
+        let whole = |axis: usize| core.length(axis) == problem.domains[experiment].length(axis);
+        let inputs = problem.model.axes.iter().enumerate().map(|(a, axis)| Input {
+            centre: centre(&region, a),
+            scale: knob("FS", 2.0) * scales.lengths[a],
+            period: (axis.periodic && whole(a)).then(|| core.length(a)),
+        });
+        let frame = Frame { inputs: inputs.collect(), outputs: scales.components.iter().map(|c| c.output).collect() };
+        let width = problem.settings.width.unwrap_or(knob("W", 16.0) as usize);
+        let kind = knob("ACT", 2.0) as usize;
+        let layer = |depth: usize| (0..width).map(|neuron| match kind {
+            0 => Activation::Tanh,
+            1 => Activation::Sine,
+            2 => if neuron < width / 2 { Activation::Sine } else { Activation::Tanh },
+            3 => if depth == 0 { Activation::Sine } else { Activation::Tanh },
+            _ => if depth == 2 { Activation::Tanh } else { Activation::Sine },
+        }).collect();
+        let hidden = (0..problem.settings.depth.unwrap_or(knob("D", 3.0) as usize)).map(layer).collect();
+        let network = Network::new(frame, hidden, &mut Random::new(seed, 0));
+        Self { experiment, core, region, network, damping: 1e3, seed, rounds: 0 }
+    }
+}
+
+impl Tile {
+    /// Gives latent fields a random shape. The readings leave them at zero, where no equation could move them.
+    pub fn wake_latent(&mut self, scales: &Scales) {
+        let fresh = Network::new(self.network.frame.clone(), self.network.hidden.clone(), &mut Random::new(self.seed, 0));
+        let inputs = self.network.hidden.last().map_or(0, Vec::len) + 1;
+        let last_layer = fresh.weights.len() - inputs * scales.components.len();
+        for (component, _) in scales.components.iter().enumerate().filter(|(_, own)| own.noise.is_none()) {
+            let row = last_layer + component * inputs..last_layer + (component + 1) * inputs;
+            self.network.weights[row.clone()].copy_from_slice(&fresh.weights[row]);
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! A first look at one field: its noise, and how fast it changes along each axis.
+//!
+//! A Gaussian process with a squared-exponential kernel is fitted by maximum likelihood to small
+//! patches of the readings (Rasmussen and Williams 2006, section 5.4). It needs no grid and no units.
+
+use faer::Mat;
+use pidlc_model::{MAX_AXES, Point};
+
+use crate::algebra::{Cholesky, dot, mean, rms};
+use crate::problem::{Problem, Sample};
+use crate::random::Random;
+
+const PATCHES: usize = 12;
+const PATCH_SIZE: usize = 64;
+/// In lengths. A smaller patch of dense data would show noise but no shape.
+const PATCH_RADIUS: f64 = 2.0;
+/// Patches are drawn from this many readings at most.
+const POOL: usize = 100_000;
+
+pub struct Survey {
+    /// Infinite along an axis that the field does not have.
+    pub lengths: Point,
+    pub noise: f64,
+}
+
+/// The logarithms of each axis's length and, last, of the noise over the signal.
+type Guess = [f64; MAX_AXES + 1];
+
+pub fn run(problem: &Problem, experiment: usize, component: usize, random: &mut Random) -> Survey {
+    let axes = &problem.model.fields[problem.field_of(component).0].axes;
+    let mut samples = random.choose(problem.samples(experiment, component).collect(), POOL);
+    let middle = mean(samples.iter().map(|sample| sample.value));
+    let spread = rms(samples.iter().map(|sample| sample.value - middle)).max(f64::MIN_POSITIVE);
+    samples.iter_mut().for_each(|sample| sample.value = (sample.value - middle) / spread);
+
+    let mut guess: Guess = [f64::INFINITY; MAX_AXES + 1];
+    let mut bounds = vec![(MAX_AXES, 1e-3_f64.ln(), 10_f64.ln())];
+    guess[MAX_AXES] = 0.2_f64.ln();
+    for &axis in axes {
+        let extent = problem.domains[experiment].length(axis);
+        guess[axis] = (extent / 12.0).ln();
+        bounds.push((axis, (extent / samples.len() as f64).ln(), (2.0 * extent).ln()));
+    }
+    let mut variance = 1.0;
+    for steps in [&[1.0, 0.5][..], &[0.5, 0.25], &[0.25, 0.12]] {
+        let patches: Vec<_> = (0..PATCHES).map(|_| patch(&samples, &guess, random)).collect();
+        let mut best = deviance(&patches, &guess);
+        for step in steps {
+            for &(index, low, high) in &bounds {
+                for direction in [-step, *step] {
+                    loop {
+                        let mut trial = guess;
+                        trial[index] += direction;
+                        let result = deviance(&patches, &trial);
+                        if !((low..=high).contains(&trial[index]) && result.0 < best.0) {
+                            break;
+                        }
+                        (guess, best) = (trial, result);
+                    }
+                }
+            }
+        }
+        variance = best.1;
+    }
+    Survey { lengths: std::array::from_fn(|axis| guess[axis].exp()), noise: spread * variance.sqrt() * guess[MAX_AXES].exp() }
+}
+
+fn squared_distance(a: &Point, b: &Point, inverse_lengths: &Point) -> f64 {
+    (0..MAX_AXES).map(|axis| ((a[axis] - b[axis]) * inverse_lengths[axis]).powi(2)).sum()
+}
+
+fn inverse_lengths(guess: &Guess) -> Point {
+    std::array::from_fn(|axis| (-guess[axis]).exp())
+}
+
+fn patch(samples: &[Sample], guess: &Guess, random: &mut Random) -> Vec<Sample> {
+    let (centre, inverse) = (samples[random.below(samples.len())].point, inverse_lengths(guess));
+    let distances: Vec<f64> = samples.iter().map(|sample| squared_distance(&sample.point, &centre, &inverse)).collect();
+    let last = PATCH_SIZE.min(samples.len()) - 1;
+    let reach = distances.clone().select_nth_unstable_by(last, f64::total_cmp).1.max(PATCH_RADIUS.powi(2));
+    let near = samples.iter().zip(distances).filter(|(_, distance)| *distance <= reach).map(|(sample, _)| *sample);
+    random.choose(near.collect(), PATCH_SIZE)
+}
+
+/// Minus twice the log likelihood, at the best signal variance; and that variance.
+fn deviance(patches: &[Vec<Sample>], guess: &Guess) -> (f64, f64) {
+    let (inverse, nugget) = (inverse_lengths(guess), (2.0 * guess[MAX_AXES]).exp());
+    let (mut count, mut energy, mut log_determinant) = (0.0, 0.0, 0.0);
+    for patch in patches {
+        // The constant 1 gives each patch a level of its own.
+        let kernel = Mat::from_fn(patch.len(), patch.len(), |i, j| match i.cmp(&j) {
+            std::cmp::Ordering::Less => 0.0,
+            std::cmp::Ordering::Equal => 2.0 + nugget,
+            _ => 1.0 + (-0.5 * squared_distance(&patch[i].point, &patch[j].point, &inverse)).exp(),
+        });
+        let Some(factor) = Cholesky::new(kernel) else { return (f64::INFINITY, 1.0) };
+        let values: Vec<f64> = patch.iter().map(|sample| sample.value).collect();
+        energy += dot(&values, &factor.solve(&values));
+        log_determinant += factor.log_determinant();
+        count += patch.len() as f64;
+    }
+    (count * (energy / count).ln() + log_determinant, energy / count)
+}

@@ -1,0 +1,134 @@
+//! Runs a [`Program`] as burn tensor operations on the jets of one forward pass.
+
+use burn::tensor::Tensor;
+use pidlc_model::Order;
+
+use super::program::{Op, OpId, Program, Unary};
+use super::{Part, Unknowns};
+use crate::network::{Pass, to_row, to_vec};
+
+/// Logarithms and roots stop here, so that a fit that dips below zero stays finite.
+const SMALLEST: f64 = 1e-150;
+
+/// Constants stay plain numbers, which spares burn a tensor for each.
+#[derive(Clone)]
+enum Value {
+    Scalar(f64),
+    Row(Tensor<2>),
+}
+
+impl Value {
+    fn add(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Scalar(a), Self::Scalar(b)) => Self::Scalar(a + b),
+            (Self::Row(a), Self::Scalar(b)) | (Self::Scalar(b), Self::Row(a)) => Self::Row(a + b),
+            (Self::Row(a), Self::Row(b)) => Self::Row(a + b),
+        }
+    }
+
+    fn multiply(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Scalar(a), Self::Scalar(b)) => Self::Scalar(a * b),
+            (Self::Row(a), Self::Scalar(b)) | (Self::Scalar(b), Self::Row(a)) => Self::Row(a * b),
+            (Self::Row(a), Self::Row(b)) => Self::Row(a * b),
+        }
+    }
+
+    fn into_row(self, length: usize) -> Tensor<2> {
+        match self {
+            Self::Scalar(value) => to_row(vec![value; length]),
+            Self::Row(row) => row,
+        }
+    }
+}
+
+/// Evaluates operations on demand, each at most once.
+pub struct Evaluator<'a> {
+    program: &'a Program,
+    pass: &'a Pass<'a>,
+    unknowns: &'a Unknowns,
+    /// For each axis, the interval that a periodic coordinate is folded into.
+    periods: &'a [Option<[f64; 2]>],
+    values: Vec<Option<Value>>,
+    /// Whether gradients flow back into the network.
+    tracked: bool,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(
+        program: &'a Program,
+        pass: &'a Pass<'a>,
+        unknowns: &'a Unknowns,
+        periods: &'a [Option<[f64; 2]>],
+        tracked: bool,
+    ) -> Self {
+        Self { program, pass, unknowns, periods, values: vec![None; program.ops.len()], tracked }
+    }
+
+    /// Gives each point its own copy of a param, so that the copy's gradient is the param's Jacobian column.
+    pub fn track_param(&mut self, param: usize) -> Option<Tensor<2>> {
+        let id = self.program.ops.iter().position(|op| *op == Op::Param(param))?;
+        let leaf = to_row(vec![self.unknowns[param]; self.pass.points().len()]).autodiff().require_grad();
+        self.values[id] = Some(Value::Row(leaf.clone()));
+        Some(leaf)
+    }
+
+    pub fn residual(&mut self, part: &Part) -> Tensor<2> {
+        let mut sum = Value::Scalar(0.0);
+        for &id in &part.fixed {
+            sum = sum.add(self.value(id));
+        }
+        for &(unknown, id) in &part.linear {
+            if self.unknowns[unknown] != 0.0 {
+                sum = sum.add(self.value(id).multiply(Value::Scalar(-self.unknowns[unknown])));
+            }
+        }
+        sum.into_row(self.pass.points().len())
+    }
+
+    pub fn jet(&self, component: usize, order: Order) -> Tensor<2> {
+        self.pass.jet(component, order, self.tracked)
+    }
+
+    pub fn numbers(&mut self, id: OpId) -> Vec<f64> {
+        to_vec(self.row(id))
+    }
+
+    fn row(&mut self, id: OpId) -> Tensor<2> {
+        self.value(id).into_row(self.pass.points().len())
+    }
+
+    fn value(&mut self, id: OpId) -> Value {
+        if let Some(value) = &self.values[id] {
+            return value.clone();
+        }
+        let value = match self.program.ops[id] {
+            Op::Constant(bits) => Value::Scalar(f64::from_bits(bits)),
+            Op::Param(param) => Value::Scalar(self.unknowns[param]),
+            Op::Coordinate(axis) => {
+                let fold = |x: f64| self.periods[axis].map_or(x, |[low, high]| low + (x - low).rem_euclid(high - low));
+                Value::Row(to_row(self.pass.points().iter().map(|point| fold(point[axis])).collect()))
+            }
+            Op::Jet(component, order) => Value::Row(self.jet(component, order)),
+            Op::Add(a, b) => self.value(a).add(self.value(b)),
+            Op::Multiply(a, b) => self.value(a).multiply(self.value(b)),
+            Op::Angle(im, re) => Value::Row(self.row(im).atan2(self.row(re))),
+            Op::Apply(function, a) => Value::Row(apply(function, self.row(a))),
+        };
+        self.values[id] = Some(value.clone());
+        value
+    }
+}
+
+fn apply(function: Unary, row: Tensor<2>) -> Tensor<2> {
+    match function {
+        Unary::Reciprocal => row.recip(),
+        Unary::Sin => row.sin(),
+        Unary::Cos => row.cos(),
+        Unary::Tanh => row.tanh(),
+        Unary::Exp => row.exp(),
+        Unary::Log => row.clamp_min(SMALLEST).log(),
+        Unary::Sqrt => row.clamp_min(SMALLEST).sqrt(),
+        Unary::Abs => row.abs(),
+    }
+}

@@ -1,0 +1,103 @@
+//! A tile's normal equations, and the elimination of its weights from them.
+
+use faer::Mat;
+use rayon::prelude::*;
+
+use super::Quadratic;
+use super::workload::Linearised;
+use crate::algebra::{Cholesky, add_gram, add_product, column, narrow, product, widen};
+
+/// `JᵀJ` is summed in this many runs of rows whatever the number of threads, so that its bits never change.
+const RUNS: usize = 2;
+
+/// Rounding in an f32 `JᵀJ` can reach this share of its diagonal.
+const ROUNDING: f64 = 1e-6;
+
+/// `JᵀJ` over the weights.
+pub struct Normal<'a> {
+    pub rows: &'a [Linearised],
+    /// The lower triangle.
+    gram: Mat<f64>,
+    rounding: f64,
+}
+
+impl<'a> Normal<'a> {
+    /// In f32, which is twice as fast and good enough under damping.
+    pub fn fast(rows: &'a [Linearised], weights: usize) -> Self {
+        let gram = sum_runs(rows, weights, |run| {
+            let mut gram = Mat::<f32>::zeros(weights, weights);
+            run.iter().for_each(|set| add_gram(gram.as_mut(), set.by_weight()));
+            widen(gram.as_ref())
+        });
+        Self { rows, gram, rounding: crate::knob("RND", ROUNDING) }
+    }
+
+    pub fn exact(rows: &'a [Linearised], weights: usize) -> Self {
+        let gram = sum_runs(rows, weights, |run| {
+            let mut gram = Mat::<f64>::zeros(weights, weights);
+            run.iter().for_each(|set| add_gram(gram.as_mut(), widen(set.by_weight()).as_ref()));
+            gram
+        });
+        Self { rows, gram, rounding: 1e-13 }
+    }
+
+    /// Factors `JᵀJ` plus the unit prior plus `damping`.
+    pub fn factor(&self, damping: f64) -> Option<Cholesky> {
+        [1.0, 10.0, 1e3].into_iter().find_map(|margin| {
+            let mut matrix = self.gram.clone();
+            (0..matrix.nrows()).for_each(|i| matrix[(i, i)] += 1.0 + damping + margin * self.rounding * self.gram[(i, i)]);
+            Cholesky::new(matrix)
+        })
+    }
+
+    /// `Jᵀ values + weights`: half the gradient of the loss, if the rows had these values.
+    pub fn gradient<'v>(&self, weights: &[f32], values: impl IntoIterator<Item = &'v Vec<f64>>) -> Vec<f64> {
+        let mut sum = column(weights).to_owned();
+        for (set, values) in self.rows.iter().zip(values) {
+            add_product(sum.as_mut(), set.by_weight().transpose(), narrow(column(values)).as_ref());
+        }
+        sum.col_as_slice(0).iter().map(|&entry| f64::from(entry)).collect()
+    }
+
+    /// The loss as a quadratic in the free unknowns, with the weights following them: the Schur complement.
+    ///
+    /// It is formed as a sum of squares, from the rows that remain once the weights have followed.
+    /// Subtracting blocks of `JᵀJ` instead would cancel most of the digits of an f32.
+    pub fn reduce<'v>(
+        &self,
+        factor: &Cholesky,
+        free: usize,
+        weights: &[f32],
+        values: impl IntoIterator<Item = &'v Vec<f64>>,
+    ) -> Quadratic {
+        let mut quadratic = Quadratic::zero(free);
+        if free == 0 {
+            return quadratic;
+        }
+        let mut coupling = Mat::<f32>::zeros(weights.len(), free);
+        for set in self.rows.iter().filter(|set| set.by_unknown.ncols() > 0) {
+            add_product(coupling.as_mut(), set.by_weight().transpose(), narrow(set.by_unknown.as_ref()).as_ref());
+        }
+        let follow = narrow((-factor.solve_columns(widen(coupling.as_ref()))).as_ref());
+        let remaining = |set: &Linearised| {
+            let mut rows = widen(product(set.by_weight(), follow.as_ref()).as_ref());
+            if set.by_unknown.ncols() > 0 {
+                rows += &set.by_unknown;
+            }
+            rows
+        };
+        let remaining: Vec<Mat<f64>> = self.rows.par_iter().map(remaining).collect();
+        remaining.into_iter().zip(values).for_each(|(rows, values)| quadratic.add_rows(rows.as_ref(), values));
+        quadratic.add_rows(widen(follow.as_ref()).as_ref(), widen(column(weights)).col_as_slice(0));
+        quadratic
+    }
+}
+
+fn sum_runs(rows: &[Linearised], size: usize, gram: impl Fn(&[Linearised]) -> Mat<f64> + Sync + Send) -> Mat<f64> {
+    let runs: Vec<Mat<f64>> = rows.par_chunks(rows.len().div_ceil(RUNS).max(1)).map(gram).collect();
+    let add = |mut sum: Mat<f64>, run: Mat<f64>| {
+        sum += run;
+        sum
+    };
+    runs.into_iter().reduce(add).unwrap_or_else(|| Mat::zeros(size, size))
+}
