@@ -2,7 +2,7 @@
 
 use pidlc_model::{Point, Region};
 
-use super::Scales;
+use super::{Scales, distinct};
 use crate::knob;
 use crate::network::{Activation, Frame, Input, Network};
 use crate::problem::{Problem, centre};
@@ -29,7 +29,7 @@ pub fn lay_out(problem: &Problem, experiment: usize, scales: &Scales) -> Vec<Reg
         let size = |counts: &[usize], axis: usize| cells[axis] / counts[axis] as f64;
         while (0..cells.len()).map(|axis| size(&counts, axis)).product::<f64>() > capacity {
             let Some(&axis) = open.iter().max_by(|&&a, &&b| size(&counts, a).total_cmp(&size(&counts, b))) else { break };
-            let room = distinct(&points, axis) >= FEWEST_PLACES * (counts[axis] + 1);
+            let room = distinct(&points, &[axis]) >= FEWEST_PLACES * (counts[axis] + 1);
             if room && size(&counts, axis) > 2.0 { counts[axis] += 1 } else { open.retain(|&other| other != axis) }
         }
         let mut cuts = (0..cells.len()).filter(|&axis| counts[axis] > 1);
@@ -61,19 +61,12 @@ fn measured_points(problem: &Problem, experiment: usize) -> Vec<Point> {
     complete.flat_map(|(_, readings)| readings).map(|reading| reading.point).collect()
 }
 
-fn distinct(points: &[Point], axis: usize) -> usize {
-    let mut places: Vec<f64> = points.iter().map(|point| point[axis]).collect();
-    places.sort_unstable_by(f64::total_cmp);
-    places.dedup();
-    places.len()
-}
-
 fn cut(region: &Region, points: &[Point], axis: usize, share: f64) -> Option<[(Region, Vec<Point>); 2]> {
     let at = region.low[axis] + share * region.length(axis);
     let (before, after): (Vec<Point>, Vec<Point>) = points.iter().partition(|point| point[axis] < at);
     let (mut first, mut second) = (*region, *region);
     (first.high[axis], second.low[axis]) = (at, at);
-    let enough = |points: &[Point]| points.len() >= FEWEST_READINGS && distinct(points, axis) >= FEWEST_PLACES;
+    let enough = |points: &[Point]| points.len() >= FEWEST_READINGS && distinct(points, &[axis]) >= FEWEST_PLACES;
     (enough(&before) && enough(&after)).then_some([(first, before), (second, after)])
 }
 

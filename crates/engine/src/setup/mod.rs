@@ -5,7 +5,9 @@ mod layout;
 pub mod sizes;
 mod survey;
 
-use pidlc_model::{FieldKind, Order, Point};
+use std::collections::HashSet;
+
+use pidlc_model::{FieldKind, MAX_AXES, Order, Point};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -89,4 +91,10 @@ impl Component {
         let (offset, scale) = if positive { (0.0, middle.hypot(spread)) } else { (middle, spread) };
         Self { output: Output { offset, scale, positive }, spread, noise }
     }
+}
+
+/// How many different places there are, counting only some axes.
+fn distinct(points: &[Point], axes: &[usize]) -> usize {
+    let place = |point: &Point| std::array::from_fn(|axis| if axes.contains(&axis) { point[axis].to_bits() } else { 0 });
+    points.iter().map(place).collect::<HashSet<[u64; MAX_AXES]>>().len()
 }

@@ -6,6 +6,7 @@
 use faer::Mat;
 use pidlc_model::{MAX_AXES, Point};
 
+use super::distinct;
 use crate::algebra::{Cholesky, dot, mean, rms};
 use crate::problem::{Problem, Sample};
 use crate::random::Random;
@@ -36,14 +37,23 @@ pub fn run(problem: &Problem, experiment: usize, component: usize, random: &mut 
     let mut guess: Guess = [f64::INFINITY; MAX_AXES + 1];
     let mut bounds = vec![(MAX_AXES, 1e-3_f64.ln(), 10_f64.ln())];
     guess[MAX_AXES] = 0.2_f64.ln();
+    let points: Vec<Point> = samples.iter().map(|sample| sample.point).collect();
+    let space: Vec<usize> = axes.iter().copied().filter(|&axis| Some(axis) != problem.model.time_axis()).collect();
+    let sensors_across = (distinct(&points, &space) as f64).powf(1.0 / space.len().max(1) as f64);
+    let mut gaps = [0.0; MAX_AXES];
     for &axis in axes {
-        let extent = problem.domains[experiment].length(axis);
-        guess[axis] = (extent / 12.0).ln();
-        bounds.push((axis, (extent / samples.len() as f64).ln(), (2.0 * extent).ln()));
+        let (extent, places) = (problem.domains[experiment].length(axis), distinct(&points, &[axis]) as f64);
+        gaps[axis] = extent / if space.contains(&axis) { places.min(sensors_across) } else { places };
+        // The readings cannot show anything much shorter than their spacing.
+        let shortest = 0.7 * extent / places;
+        guess[axis] = (extent / 12.0).max(shortest).ln();
+        bounds.push((axis, shortest.ln() - 1e-9, (2.0 * extent).ln()));
     }
     let mut variance = 1.0;
     for steps in [&[1.0, 0.5][..], &[0.5, 0.25], &[0.25, 0.12]] {
-        let patches: Vec<_> = (0..PATCHES).map(|_| patch(&samples, &guess, random)).collect();
+        // A patch must reach the next sensors, or it says nothing about the length across them.
+        let metric: Point = std::array::from_fn(|axis| 1.0 / guess[axis].exp().max(gaps[axis]));
+        let patches: Vec<_> = (0..PATCHES).map(|_| patch(&samples, &metric, random)).collect();
         let mut best = deviance(&patches, &guess);
         for step in steps {
             for &(index, low, high) in &bounds {
@@ -52,7 +62,7 @@ pub fn run(problem: &Problem, experiment: usize, component: usize, random: &mut 
                         let mut trial = guess;
                         trial[index] += direction;
                         let result = deviance(&patches, &trial);
-                        if !((low..=high).contains(&trial[index]) && result.0 < best.0) {
+                        if !((low..=high).contains(&trial[index]) && result.0 < best.0 - 0.5) {
                             break;
                         }
                         (guess, best) = (trial, result);
@@ -73,9 +83,9 @@ fn inverse_lengths(guess: &Guess) -> Point {
     std::array::from_fn(|axis| (-guess[axis]).exp())
 }
 
-fn patch(samples: &[Sample], guess: &Guess, random: &mut Random) -> Vec<Sample> {
-    let (centre, inverse) = (samples[random.below(samples.len())].point, inverse_lengths(guess));
-    let distances: Vec<f64> = samples.iter().map(|sample| squared_distance(&sample.point, &centre, &inverse)).collect();
+fn patch(samples: &[Sample], metric: &Point, random: &mut Random) -> Vec<Sample> {
+    let centre = samples[random.below(samples.len())].point;
+    let distances: Vec<f64> = samples.iter().map(|sample| squared_distance(&sample.point, &centre, metric)).collect();
     let last = PATCH_SIZE.min(samples.len()) - 1;
     let reach = distances.clone().select_nth_unstable_by(last, f64::total_cmp).1.max(PATCH_RADIUS.powi(2));
     let near = samples.iter().zip(distances).filter(|(_, distance)| *distance <= reach).map(|(sample, _)| *sample);
