@@ -81,13 +81,16 @@ fn chain(terms: &[(usize, usize, f32)], scale: f32, z: &[Lanes], slope: &[Lanes]
     sum
 }
 
-#[inline(always)]
-fn map(lanes: &Lanes, function: impl Fn(f32) -> f32) -> Lanes {
-    let mut mapped = [0.0; LANES];
-    for lane in 0..LANES {
-        mapped[lane] = function(lanes[lane]);
-    }
-    mapped
+/// Maps each lane. A closure might not be inlined, and would then miss the instruction set chosen at run time.
+macro_rules! map {
+    ($lanes:expr, |$lane:ident| $value:expr) => {{
+        let mut mapped: Lanes = $lanes;
+        for slot in &mut mapped {
+            let $lane = *slot;
+            *slot = $value;
+        }
+        mapped
+    }};
 }
 
 /// The jets of one neuron at one run of points.
@@ -112,8 +115,8 @@ impl Neuron {
                 self.slope[0] = [1.0; LANES];
             }
             Activation::Sine => {
-                self.value[0] = map(&self.input[0], |z| sin_cos(z).0);
-                self.slope[0] = map(&self.input[0], |z| sin_cos(z).1);
+                self.value[0] = map!(self.input[0], |z| sin_cos(z).0);
+                self.slope[0] = map!(self.input[0], |z| sin_cos(z).1);
                 for c in 1..jets.len() {
                     self.value[c] = chain(&jets.chain[c], 1.0, &self.input, &self.slope);
                     self.slope[c] = chain(&jets.chain[c], -1.0, &self.input, &self.value);
@@ -125,9 +128,9 @@ impl Neuron {
                 self.tanh(0.5, jets);
                 for c in 0..jets.len() {
                     let constant = if c == 0 { 0.5 } else { 0.0 };
-                    self.slope[c] = map(&self.value[c], |tanh| tanh.mul_add(0.5, constant));
+                    self.slope[c] = map!(self.value[c], |tanh| tanh.mul_add(0.5, constant));
                 }
-                self.value[0] = map(&self.input[0], |z| z.max(0.0) + (-z.abs()).exp().ln_1p());
+                self.value[0] = map!(self.input[0], |z| z.max(0.0) + (-z.abs()).exp().ln_1p());
                 for c in 1..jets.len() {
                     self.value[c] = chain(&jets.chain[c], 1.0, &self.input, &self.slope);
                 }
@@ -138,11 +141,11 @@ impl Neuron {
     /// Sets `value` to `tanh(scale * input)` and `slope` to one minus its square.
     #[inline(always)]
     fn tanh(&mut self, scale: f32, jets: &JetSet) {
-        self.value[0] = map(&self.input[0], |z| tanh(scale * z));
-        self.slope[0] = map(&self.value[0], |y| y.mul_add(-y, 1.0));
+        self.value[0] = map!(self.input[0], |z| tanh(scale * z));
+        self.slope[0] = map!(self.value[0], |y| y.mul_add(-y, 1.0));
         for c in 1..jets.len() {
             self.value[c] = chain(&jets.chain[c], scale, &self.input, &self.slope);
-            self.slope[c] = map(&contract(&jets.product[c], &self.value, &self.value), |square| -square);
+            self.slope[c] = map!(contract(&jets.product[c], &self.value, &self.value), |square| -square);
         }
     }
 }
