@@ -150,6 +150,21 @@ impl Neuron {
     }
 }
 
+/// Runs an inlined closure with the instruction set switched on. Handing it straight to `pulp` would
+/// go through a `FnOnce` shim, which is compiled without.
+fn vectorised(arch: Arch, body: impl FnMut()) {
+    struct Body<F>(F);
+    impl<F: FnMut()> pulp::WithSimd for Body<F> {
+        type Output = ();
+
+        #[inline(always)]
+        fn with_simd<S: pulp::Simd>(mut self, _: S) {
+            self.0();
+        }
+    }
+    arch.dispatch(Body(body));
+}
+
 /// Copies every channel of one neuron at one run of points.
 #[inline(always)]
 fn gather(into: &mut [Lanes], layer: &[Lanes], neuron: usize, run: usize, runs: usize) {
@@ -165,7 +180,8 @@ pub fn activate(arch: Arch, z: &[f32], activations: &[Activation], jets: &JetSet
     let runs = z.len() / activations.len() / channels;
     let mut output = vec![[0.0; LANES]; z.len() + channels * runs];
     let mut neuron = Neuron::new(channels);
-    arch.dispatch(
+    vectorised(
+        arch,
         #[inline(always)]
         || {
             for (index, &activation) in activations.iter().enumerate() {
@@ -190,7 +206,8 @@ pub fn pull_back(arch: Arch, z: &[f32], cotangent: &[f32], activations: &[Activa
     let mut output = vec![[0.0; LANES]; z.len()];
     let mut neuron = Neuron::new(channels);
     let mut incoming = vec![[0.0; LANES]; channels];
-    arch.dispatch(
+    vectorised(
+        arch,
         #[inline(always)]
         || {
             for (index, &activation) in activations.iter().enumerate() {
@@ -218,7 +235,8 @@ pub fn jacobian(arch: Arch, input: &[f32], cotangent: &[f32], channels: usize, p
     let diagonal: Vec<(usize, usize)> = (0..channels).map(|channel| (channel, channel)).collect();
     let mut layer = vec![[0.0; LANES]; inputs * channels];
     let mut incoming = vec![[0.0; LANES]; channels];
-    arch.dispatch(
+    vectorised(
+        arch,
         #[inline(always)]
         || {
             for run in 0..runs {
