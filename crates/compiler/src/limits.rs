@@ -19,7 +19,7 @@ pub const MAX_DEPTH: usize = 24;
 /// Terms that must be compared numerically with each other, which takes cubic time.
 pub const MAX_ENTANGLED: usize = 500;
 /// Steps of algebra for the whole spec. One step handles about one symbol.
-const MAX_STEPS: usize = 20_000_000;
+const MAX_STEPS: usize = 10_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {

@@ -105,6 +105,7 @@ fn growth_through_lets_and_params_is_refused() {
         (chain(60, |n| format!("let a{n} = {{a{0}, a{0}}}\n", n - 1)), "5000 terms"),
         (chain(60, |n| format!("let a{n} = a{0} * a{0}\n", n - 1)), "power"),
         (chain(250, |n| format!("param p{n} = -(-p{})\n", n + 1)) + "param p251 = 1\n", "levels"),
+        (format!("let s = poly({{u, x, t}}, 28)\nlet all = {{{}}}\n", "s, ".repeat(5000)), "5000 terms"),
         ("u_t = find(poly({sin(u), exp(u), tanh(u)}, 15))\n".to_owned(), "same variables"),
     ];
     for (statements, cause) in specs {

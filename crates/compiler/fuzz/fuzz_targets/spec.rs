@@ -12,7 +12,10 @@ use pidlc_model::{EquationLaw, Estimate, Law, Model};
 use pidlc_syntax::parse;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    if let Ok(decoded) = decode("spec", bytes) {
+    // Printing adds spaces, which could take a spec near the size limit past it.
+    if bytes.len() < pidlc_syntax::MAX_SPEC_BYTES / 64
+        && let Ok(decoded) = decode("spec", bytes)
+    {
         round_trip(&decoded.text);
         compile_and_print(&decoded.text);
     }

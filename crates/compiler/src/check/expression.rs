@@ -4,7 +4,7 @@ use pidlc_model::Span;
 use pidlc_syntax::MAX_NESTING;
 use pidlc_syntax::ast::{Expr, ExprKind, Scaling, Sign};
 
-use super::{Checked, Checker, Value};
+use super::{Checked, Checker, Reported, Value};
 use crate::algebra::Sum;
 use crate::limits::Limit;
 
@@ -13,6 +13,9 @@ const MAX_RECURSION: usize = 4 * MAX_NESTING;
 
 impl Checker<'_> {
     pub(super) fn value(&mut self, expression: &Expr) -> Checked<Value> {
+        if self.out_of_steps {
+            return Err(Reported);
+        }
         if self.recursion == MAX_RECURSION {
             return self.within(expression.span, Err(Limit::Depth));
         }

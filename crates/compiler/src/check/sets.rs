@@ -62,8 +62,12 @@ impl Checker<'_> {
         if items.is_empty() {
             return self.fail(span, "this set is empty", "list at least one term, as in `{u, u_x}`");
         }
-        let members = self.each(items, Self::members)?.concat();
-        self.check_count(members.len(), span)?;
+        let mut members = Vec::new();
+        self.each(items, |this, item| {
+            this.check_count(members.len(), span)?;
+            members.extend(this.members(item)?);
+            this.check_count(members.len(), span)
+        })?;
         Ok(Value::Set(members))
     }
 
