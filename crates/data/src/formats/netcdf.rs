@@ -96,5 +96,8 @@ fn time_units(units: &str) -> Option<(i128, i128)> {
         _ => return None,
     };
     // Only differences matter, so a date of a model's own calendar may stand for 1970.
-    Some((unit, time::parse(reference.trim(), DateOrder::YearFirst, ShortClock::HoursMinutes).map_or(0, |(at, _)| at)))
+    Some((
+        unit,
+        time::parse(reference.trim(), DateOrder::YearMonthDay, ShortClock::HoursMinutes).map_or(0, |(at, _)| at),
+    ))
 }

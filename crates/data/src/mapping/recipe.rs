@@ -198,9 +198,9 @@ impl Recipe {
             ("encoding", Some(label), _) => {
                 options.encoding = Some(Encoding::for_label_no_replacement(label.as_bytes())?)
             }
-            ("dates", Some("dmy"), _) => options.dates = Some(DateOrder::DayFirst),
-            ("dates", Some("mdy"), _) => options.dates = Some(DateOrder::MonthFirst),
-            ("dates", Some("ymd"), _) => options.dates = Some(DateOrder::YearFirst),
+            ("dates", Some("dmy"), _) => options.dates = Some(DateOrder::DayMonthYear),
+            ("dates", Some("mdy"), _) => options.dates = Some(DateOrder::MonthDayYear),
+            ("dates", Some("ymd"), _) => options.dates = Some(DateOrder::YearMonthDay),
             ("clock", Some("hh:mm"), _) => options.clock = Some(ShortClock::HoursMinutes),
             ("clock", Some("mm:ss"), _) => options.clock = Some(ShortClock::MinutesSeconds),
             ("holes", Some("none"), _) => self.find_holes = false,

@@ -62,7 +62,7 @@ impl Selecting<'_> {
             Selector::Slice { of, dimension, index } => slice(self.select(of)?, *dimension, *index),
             Selector::Real(of) => Ok(part(self.select(of)?, "real", |value| value.re)),
             Selector::Imaginary(of) => Ok(part(self.select(of)?, "imaginary", |value| value.im)),
-            Selector::Complex(parts) => self.join(parts, false, |re, im| Complex64::new(re, im)),
+            Selector::Complex(parts) => self.join(parts, false, Complex64::new),
             Selector::DateTime(parts) => self.join(parts, true, |date, time| (date + time).into()),
         }
     }

@@ -15,6 +15,9 @@ use crate::limits::{MAX_CELLS, too_large};
 use crate::table::time::DateOrder;
 use crate::table::{Decimal, Options, Sheet};
 
+/// A way to settle an ambiguity: the change of options, its entry in the data block, and what it assumes.
+type Settlement = (fn(&mut Options), &'static str, &'static str);
+
 /// A commented spec that reads the file at `data_path`, to be saved in `spec_folder`.
 ///
 /// Wherever the file does not say what a column or an axis is, a comment that starts with `Guess:` says what was assumed.
@@ -61,10 +64,10 @@ fn open(path: &Path, name: &str, draft: &mut Draft) -> Result<Dataset> {
         let columns = dataset.variables.iter().filter(|_| dataset.table.is_some());
         columns.filter(|column| column.array().is_err_and(|error| error.kind() == ErrorKind::Ambiguous)).count()
     };
-    let settlements: [(fn(&mut Options), &str, &str); 2] = [
+    let settlements: [Settlement; 2] = [
         (|options| options.decimal = Some(Decimal::Comma), "decimal = \",\"", "commas in numbers are decimal marks."),
         (
-            |options| options.dates = Some(DateOrder::DayFirst),
+            |options| options.dates = Some(DateOrder::DayMonthYear),
             "dates = \"dmy\"",
             "dates give the day first. Otherwise write \"mdy\".",
         ),

@@ -80,16 +80,16 @@ impl Run<'_> {
     }
 
     fn instants(&self) -> Result<Values> {
-        let read = self.instants_in(self.options.dates.unwrap_or(DateOrder::DayFirst));
+        let read = self.instants_in(self.options.dates.unwrap_or(DateOrder::DayMonthYear));
         let read = match read {
             _ if self.options.dates.is_some() || !self.order_is_open() => read,
-            Ok(day_first) => match self.instants_in(DateOrder::MonthFirst) {
+            Ok(day_first) => match self.instants_in(DateOrder::MonthDayYear) {
                 Ok(month_first) => {
                     self.check_order_is_harmless(&day_first.0, &month_first.0).map(|()| Ok(day_first))?
                 }
                 Err(_) => Ok(day_first),
             },
-            Err(index) => self.instants_in(DateOrder::MonthFirst).map_err(|other| other.max(index)),
+            Err(index) => self.instants_in(DateOrder::MonthDayYear).map_err(|other| other.max(index)),
         };
         let (mut instants, form) = read.map_err(|index| {
             let help = "write every time in one form, such as 2024-01-31 13:05:00";

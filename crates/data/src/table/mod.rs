@@ -59,7 +59,7 @@ fn is_number(cell: &str) -> bool {
 }
 
 fn is_time(cell: &str) -> bool {
-    let orders = [DateOrder::DayFirst, DateOrder::MonthFirst, DateOrder::YearFirst];
+    let orders = [DateOrder::DayMonthYear, DateOrder::MonthDayYear, DateOrder::YearMonthDay];
     orders.into_iter().any(|order| time::parse(cell, order, ShortClock::HoursMinutes).is_some())
 }
 

@@ -7,9 +7,9 @@ pub(crate) const DAY: i128 = 86_400 * SECOND;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum DateOrder {
-    DayFirst,
-    MonthFirst,
-    YearFirst,
+    DayMonthYear,
+    MonthDayYear,
+    YearMonthDay,
 }
 
 /// What a clock time of two parts, such as `12:30`, counts.
@@ -69,9 +69,9 @@ fn date(text: &str, order: DateOrder) -> Option<i128> {
     let (year, month, day) = match order {
         _ if a.len() == 4 && digits(a).is_some() => (a, b, c),
         _ if month_number(a).is_some() => (c, a, b),
-        DateOrder::YearFirst if c.len() == 2 => (a, b, c),
-        _ if named.is_some() || (text.contains('.') && c.len() == 4 && order != DateOrder::MonthFirst) => (c, b, a),
-        DateOrder::MonthFirst => (c, a, b),
+        DateOrder::YearMonthDay if c.len() == 2 => (a, b, c),
+        _ if named.is_some() || (text.contains('.') && c.len() == 4 && order != DateOrder::MonthDayYear) => (c, b, a),
+        DateOrder::MonthDayYear => (c, a, b),
         _ => (c, b, a),
     };
     let year = match (year.len(), digits(year)?) {
@@ -130,7 +130,7 @@ mod tests {
     use super::*;
 
     fn seconds(cell: &str) -> Option<f64> {
-        parse(cell, DateOrder::DayFirst, ShortClock::HoursMinutes).map(|(nanoseconds, _)| nanoseconds as f64 / 1e9)
+        parse(cell, DateOrder::DayMonthYear, ShortClock::HoursMinutes).map(|(nanoseconds, _)| nanoseconds as f64 / 1e9)
     }
 
     #[test]

@@ -1,5 +1,7 @@
 //! Damaged files are refused or read, but never cause a panic.
 
+use std::path::Path;
+
 use pidlc_data::{load, starter_spec};
 
 use crate::support::*;
@@ -7,6 +9,14 @@ use crate::support::*;
 /// Raise it with `PIDLC_CORRUPTIONS` for a longer search.
 fn rounds() -> usize {
     std::env::var("PIDLC_CORRUPTIONS").map_or(150, |rounds| rounds.parse().unwrap())
+}
+
+/// Writing over a file makes some file systems wait for the disk, so it is removed first.
+fn replace(path: &Path, bytes: &[u8]) {
+    if path.exists() {
+        std::fs::remove_file(path).unwrap();
+    }
+    std::fs::write(path, bytes).unwrap();
 }
 
 fn samples() -> Vec<(String, Vec<u8>)> {
@@ -23,7 +33,7 @@ fn samples() -> Vec<(String, Vec<u8>)> {
 fn a_truncated_binary_file_is_refused_or_read_in_full() {
     let (model, folder) = (compile(&spec("data \"a\"")), folder_with(&[]));
     let read = |bytes: &[u8]| {
-        std::fs::write(folder.path().join("a"), bytes).unwrap();
+        replace(&folder.path().join("a"), bytes);
         load(&model, folder.path()).map(|loaded| field_bits(&loaded, 0))
     };
     for (name, bytes) in samples().into_iter().filter(|(name, _)| !name.ends_with(".csv") && !name.ends_with(".txt")) {
@@ -54,7 +64,7 @@ fn corrupt_files_give_finite_readings_or_an_error() {
                     _ => _ = bytes.remove(at),
                 }
             }
-            std::fs::write(&path, &bytes).unwrap();
+            replace(&path, &bytes);
             for loaded in models.iter().filter_map(|model| load(model, folder.path()).ok()) {
                 let mut readings = loaded.experiments[0].readings[0].iter();
                 assert!(
