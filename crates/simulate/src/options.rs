@@ -31,7 +31,7 @@ impl Default for Options<'_> {
             tolerance: 1e-4,
             time_span: None,
             times: Vec::new(),
-            budget: 200_000_000_000,
+            budget: 100_000_000_000,
             stop: None,
         }
     }

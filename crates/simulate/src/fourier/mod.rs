@@ -124,11 +124,8 @@ impl<'a> Fourier<'a> {
             *least = size(modes) / problem.domain.duration;
         }
         let mut iteration =
-            Iteration { scales: &scales, tolerance: (0.01 * tolerance).max(1e-13), limit, contraction: 1.0 };
-        iteration.run(response, |guess| {
-            meter.add(50 * guess.len());
-            meter.check().map(|()| self.improve(time, state, guess.to_vec()))
-        })
+            Iteration { scales: &scales, meter, tolerance: (0.01 * tolerance).max(1e-13), limit, contraction: 1.0 };
+        iteration.run(response, |guess| self.improve(time, state, guess.to_vec()))
     }
 
     /// Sets the values of the variables that do not evolve, when linear equations define them.

@@ -96,10 +96,9 @@ impl<'a> Galerkin<'a> {
     }
 
     /// One Newton step towards the stage that follows from `base`.
-    fn improve(&mut self, time: f64, base: &[f64], step: f64, guess: &[f64]) -> Result<Vec<f64>> {
+    fn improve(&mut self, time: f64, base: &[f64], step: f64, guess: &[f64]) -> Vec<f64> {
         let meter = self.setting.meter;
-        meter.add(25 * guess.len() + 1000);
-        meter.check()?;
+        meter.add(10 * guess.len() + 1000);
         let mut state = guess.to_vec();
         self.impose(time, &mut state);
         let space = &self.space;
@@ -121,7 +120,7 @@ impl<'a> Galerkin<'a> {
         self.walls.iter().for_each(|wall| wall.add_residual(time, space, [&state, &slope], &mut rows, meter));
         self.jacobian.solve(self.setting, space, &mut rows);
         add_scaled(&mut state, -1.0, &rows);
-        Ok(state)
+        state
     }
 }
 
@@ -150,7 +149,8 @@ impl Scheme for Galerkin<'_> {
             self.impose(0.0, state);
             self.linearise(0.0, state, &rest, instant);
             let limit = if self.is_exact() && self.faces.iter().all(Face::is_fixed) { 1 } else { limit };
-            let mut iteration = Iteration { scales, tolerance: (1e-3 * tolerance).max(1e-13), limit, contraction: 1.0 };
+            let mut iteration =
+                Iteration { scales, meter, tolerance: (0.01 * tolerance).max(1e-13), limit, contraction: 1.0 };
             iteration.run(state, |guess| self.improve(0.0, &base, instant, guess))
         })?;
         require_settled(problem, outcome).map(|()| state)
@@ -187,7 +187,7 @@ impl Scheme for Galerkin<'_> {
     fn solve(&mut self, time: f64, base: &[f64], step: f64, stage: &mut Vec<f64>, scales: &Scales) -> Result<Outcome> {
         let (limit, contraction) = if self.is_exact() { (8, self.contraction) } else { (60, 1.0) };
         let tolerance = (0.05 * self.setting.tolerance).max(1e-14);
-        let mut iteration = Iteration { scales, tolerance, limit, contraction };
+        let mut iteration = Iteration { scales, meter: self.setting.meter, tolerance, limit, contraction };
         let outcome = iteration.run(stage, |guess| self.improve(time, base, step, guess));
         self.contraction = iteration.contraction;
         outcome

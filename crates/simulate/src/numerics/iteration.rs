@@ -5,6 +5,7 @@ use std::ops::{Add, Mul, Sub};
 use pidlc_model::Complex64;
 
 use crate::error::Result;
+use crate::options::Meter;
 
 /// An entry of a state: a spline coefficient or a Fourier coefficient.
 pub trait Scalar: Copy + Default + Add<Output = Self> + Sub<Output = Self> + Mul<f64, Output = Self> {
@@ -28,7 +29,12 @@ pub fn add_scaled<T: Scalar>(sum: &mut [T], factor: f64, values: &[T]) {
 }
 
 fn mean_product<T: Scalar>(a: &[T], b: &[T]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a.dot(*b)).sum::<f64>() / a.len() as f64
+    let ((chunks_a, rest_a), (chunks_b, rest_b)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    // Four running sums, so that the additions overlap.
+    let add =
+        |sums: [f64; 4], (a, b): (&[T; 4], &[T; 4])| std::array::from_fn(|lane| sums[lane] + a[lane].dot(b[lane]));
+    let sums = chunks_a.iter().zip(chunks_b).fold([0.0; 4], add);
+    sums.into_iter().chain(rest_a.iter().zip(rest_b).map(|(a, b)| a.dot(*b))).sum::<f64>() / a.len() as f64
 }
 
 /// The root mean square.
@@ -96,6 +102,7 @@ pub enum Outcome {
 /// Seeks `x = map(x)` with Anderson's acceleration, which for a linear map is much like GMRES.
 pub struct Iteration<'a> {
     pub scales: &'a Scales,
+    pub meter: &'a Meter<'a>,
     pub tolerance: f64,
     pub limit: usize,
     /// The share of an error that is known to survive one iteration; one if nothing is known.
@@ -103,14 +110,16 @@ pub struct Iteration<'a> {
 }
 
 impl Iteration<'_> {
-    pub fn run<T: Scalar>(&mut self, x: &mut Vec<T>, mut map: impl FnMut(&[T]) -> Result<Vec<T>>) -> Result<Outcome> {
+    pub fn run<T: Scalar>(&mut self, x: &mut Vec<T>, mut map: impl FnMut(&[T]) -> Vec<T>) -> Result<Outcome> {
         // Differences between successive changes, made orthonormal, each with the matching difference of images.
         let mut history: Vec<[Vec<T>; 2]> = Vec::new();
         let mut previous: Option<[Vec<T>; 2]> = None;
         let (mut weights, mut last) = (Vec::new(), f64::INFINITY);
         let minus = |a: &[T], b: &[T]| a.iter().zip(b).map(|(a, b)| *a - *b).collect::<Vec<T>>();
         for iterations in 1..=self.limit {
-            let image = map(x)?;
+            self.meter.add((15 + 10 * history.len()) * size_of_val(&x[..]) / 8);
+            self.meter.check()?;
+            let image = map(x);
             let change = minus(&image, x);
             let current_weights = self.scales.weights(&image);
             let distance = self.scales.norm(&current_weights, &change);

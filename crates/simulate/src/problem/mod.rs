@@ -93,6 +93,25 @@ impl<'a> Problem<'a> {
         (0..self.variables.len()).filter(|&index| self.variables[index].time_order == 0)
     }
 
+    /// `(to, from, factor)`: below `factor` times the size of `from`, `to` may be nothing but the rounding
+    /// errors of its derivatives, as when `v = u_x` and `u` is flat. Such noise must not be resolved.
+    pub fn noise_floors(&self) -> Vec<(usize, usize, f64)> {
+        let strength = |partial: &Partial| {
+            let lengths =
+                self.domain.space.iter().zip(partial.by.order).map(|(axis, order)| axis.length().powi(order.into()));
+            let span = lengths.product::<f64>() * if partial.by.rate { self.domain.duration } else { 1.0 };
+            self.expressions.as_constant(partial.value).map_or(0.0, |value| value.abs() / span)
+        };
+        let own = |row: usize| {
+            self.partials.iter().filter(|it| it.row == row && it.by.variable == row).map(strength).sum::<f64>()
+        };
+        (self.partials.iter())
+            .filter(|partial| partial.by.variable != partial.row && partial.by.total_order() > 0)
+            .map(|partial| (partial.row, partial.by.variable, 1e-5 * strength(partial) / own(partial.row)))
+            .filter(|(_, _, factor)| factor.is_finite())
+            .collect()
+    }
+
     fn list_variables(&mut self) -> Result<()> {
         for (field, role) in self.roles.iter().enumerate() {
             let parts = if self.model.fields[field].kind == FieldKind::Complex { 2 } else { 1 };

@@ -44,7 +44,9 @@ pub fn assign(model: &Model, has_fit: bool) -> Vec<Option<Role>> {
                     continue;
                 }
                 let leads = left.iter().filter(own).any(|jet| time_order(jet) > 0);
-                let merit = (leads, in_time > 0, on_left, Reverse(open_count(left)), order, Reverse((equation, field)));
+                let alone = left.iter().all(|jet| jet.field == field);
+                let merit =
+                    (leads, in_time > 0, on_left, Reverse(open_count(left)), alone, order, Reverse((equation, field)));
                 claims.push((merit, field, Role { equation, time_order: in_time }));
             }
         }

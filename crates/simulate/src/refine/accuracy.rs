@@ -2,6 +2,7 @@
 
 use crate::numerics::{Operator, linspace, mean, product, size};
 use crate::options::Meter;
+use crate::problem::Problem;
 use crate::solution::Solution;
 
 /// A run's values at a fixed set of places and times, by which it is compared with the next.
@@ -19,7 +20,7 @@ fn scattered(count: usize) -> impl Iterator<Item = f64> {
 }
 
 impl Probes {
-    pub fn new(solution: &Solution, meter: &Meter) -> Self {
+    pub fn new(problem: &Problem, solution: &Solution, meter: &Meter) -> Self {
         let domain = &solution.domain;
         let count = [1, 512, 64, 16][domain.space.len()];
         let axes: Vec<Vec<f64>> = domain
@@ -42,8 +43,15 @@ impl Probes {
             // A field that hardly varies is judged by its size instead.
             size(&all.iter().map(|value| value - average).collect::<Vec<_>>()).max(1e-4 * average.abs()).powi(2)
         };
-        let spreads: Vec<f64> =
+        let mut spreads: Vec<f64> =
             (0..values.len()).map(|part| siblings(solution, part).map(variance).sum::<f64>().sqrt()).collect();
+        for (to, from, factor) in problem.noise_floors() {
+            if let [Some(to), Some(from)] =
+                [to, from].map(|variable| problem.outputs().position(|output| output == variable))
+            {
+                spreads[to] = spreads[to].max(factor * size(&values[from].concat()));
+            }
+        }
         let floor = (1e-10 * spreads.iter().copied().fold(0.0, f64::max)).max(f64::MIN_POSITIVE);
         Self { times, values, spreads: spreads.into_iter().map(|spread| spread.max(floor)).collect() }
     }

@@ -37,13 +37,16 @@ pub fn simulate(model: &Model, fit: Option<&dyn FittedFields>, options: &Options
     let is_white = |input: &Input| matches!(input, Input::Random { length, .. } if length.0.re == 0.0);
     let white_noise =
         !problem.domain.space.is_empty() && problem.expressions.inputs(&problem.starts).iter().any(is_white);
-    let first = cells::first(&problem, white_noise);
-    let mut solution = match options.resolution.is_empty() {
-        true if white_noise => refiner.check_steps(&first),
-        true => refiner.refine(first),
-        false if white_noise => refiner.check_steps(&cells::stated(&problem, &options.resolution)?),
-        false => refiner.check(&cells::stated(&problem, &options.resolution)?, 2.0 / 3.0),
-    }?;
+    let cells = match options.resolution.is_empty() {
+        true => cells::first(&problem, white_noise),
+        false => cells::stated(&problem, &options.resolution)?,
+    };
+    let is_set = !options.resolution.is_empty() && !cells.is_empty();
+    let mut solution = if is_set && !white_noise { refiner.check(&cells) } else { refiner.refine(cells, white_noise) }?;
+    if white_noise {
+        let note = "`random` without a length differs from grid to grid, so only the time steps were checked.";
+        solution.notes.push(note.to_owned());
+    }
     solution.work = meter.spent();
     Ok(solution)
 }
@@ -76,7 +79,7 @@ impl Refiner<'_> {
         }?;
         let instability = run.instability;
         let mut solution = Solution::new(problem, cells, run);
-        let (probes, mut alike_until) = (Probes::new(&solution, meter), 0.0);
+        let (probes, mut alike_until) = (Probes::new(problem, &solution, meter), 0.0);
         if let Some(coarser) = &self.best {
             let gaps = probes.gaps(&coarser.probes, &solution);
             solution.estimated_error = Some(size(&gaps).min(f64::MAX));
@@ -92,9 +95,9 @@ impl Refiner<'_> {
         self.best.as_ref()?.solution.estimated_error
     }
 
-    /// Solves on a given grid, and checks it against longer steps on a grid with `share` as many cells.
-    fn check(mut self, cells: &[usize], share: f64) -> Result<Solution> {
-        let coarser = |&cells: &usize| if share < 1.0 { cells::scaled(cells, share).min(cells - 1) } else { cells };
+    /// Solves on a given grid, and checks it against longer steps on a coarser one.
+    fn check(mut self, cells: &[usize]) -> Result<Solution> {
+        let coarser = |&cells: &usize| cells::scaled(cells, 2.0 / 3.0).min(cells - 1);
         if let Err(error @ (SimulateError::Stopped | SimulateError::Input { .. })) =
             self.run(&cells.iter().map(coarser).collect::<Vec<_>>(), self.tolerance / 4.0)
         {
@@ -104,15 +107,8 @@ impl Refiner<'_> {
         self.finish("the resolution is fixed")
     }
 
-    fn check_steps(self, cells: &[usize]) -> Result<Solution> {
-        let note = "`random` without a length differs from grid to grid, so only the time steps were checked.";
-        self.check(cells, 1.0).map(|mut solution| {
-            solution.notes.push(note.to_owned());
-            solution
-        })
-    }
-
-    fn refine(mut self, mut cells: Vec<usize>) -> Result<Solution> {
+    /// Shortens the steps and, unless told to `keep_grid`, adds cells.
+    fn refine(mut self, mut cells: Vec<usize>, keep_grid: bool) -> Result<Solution> {
         let mut step_tolerance = self.tolerance / 4.0;
         // Since the last run that got to the end.
         let mut failures: Vec<SimulateError> = Vec::new();
@@ -136,9 +132,11 @@ impl Refiner<'_> {
                 break;
             }
             let roughness = self.best.as_ref().filter(|_| failures.is_empty()).map(|best| &best.roughness);
-            let is_rough = roughness.is_none_or(|all| all.iter().any(|&roughness| roughness > self.tolerance));
+            let is_rough =
+                !keep_grid && roughness.is_none_or(|all| all.iter().any(|&roughness| roughness > self.tolerance));
             let finer =
                 |(axis, &cells): (usize, &usize)| match roughness.map_or(f64::MAX, |all| all[axis] / self.tolerance) {
+                    _ if keep_grid => cells,
                     1.0.. => cells::scaled(cells, 2.0),
                     ..1e-3 if is_rough => cells,
                     ..1e-2 => cells::scaled(cells, 1.2),
@@ -158,8 +156,13 @@ impl Refiner<'_> {
             cells = next;
         }
         let is_usable = self.error().is_some_and(|error| error <= USABLE_ERROR);
+        let is_certain = self.is_confirmed(&failures) || cells.is_empty();
         match failures.pop() {
             Some(SimulateError::IllPosed { .. }) if is_usable => self.finish("finer grids are unstable"),
+            Some(SimulateError::BlowUp { time, cause }) if !is_certain => Err(SimulateError::BlowUp {
+                time,
+                cause: format!("{cause}. The grid may also be too coarse, but {limit}"),
+            }),
             Some(failure) => Err(failure),
             None if is_usable => self.finish(limit),
             None => Err(self.not_converged(limit)),
@@ -174,9 +177,11 @@ impl Refiner<'_> {
             _ => 0.0,
         };
         match failures {
-            [_, _, _, _, _, ..] => true,
+            [.., SimulateError::IllPosed { .. }] if failures.len() >= 3 => true,
+            // Aliasing breaks every spectral grid that is too coarse for a front, so those get more tries.
+            _ if failures.len() >= if cells::is_spectral(self.problem) { 8 } else { 5 } => true,
             [.., _, earlier, latest] => {
-                (elapsed(earlier) - elapsed(latest)).abs() <= 0.02 * elapsed(latest) + 1e-4 * domain.duration
+                (elapsed(earlier) - elapsed(latest)).abs() <= 0.003 * elapsed(latest) + 1e-4 * domain.duration
             }
             _ => false,
         }
@@ -217,7 +222,7 @@ impl Refiner<'_> {
         let is_rough =
             self.best.as_ref().is_some_and(|best| best.roughness.iter().any(|&rough| rough > USABLE_ERROR / 100.0));
         let reason = match is_rough {
-            true => "it has features finer than the grid, such as a shock",
+            true => "the grid is still too coarse for its finest features, which may be shocks",
             false if domain.is_steady() => "the boundary conditions may not fix a single solution",
             false => "small errors grow, as in chaos or when a boundary condition is missing or misplaced",
         };

@@ -75,7 +75,8 @@ pub struct Run {
 /// The scales of the first `count` variables. The parts of a complex field share theirs, and a time
 /// derivative is negligible once it could not change its field.
 pub fn scales(problem: &Problem, count: usize) -> Scales {
-    let mut ties = Vec::new();
+    let mut ties = problem.noise_floors();
+    ties.retain(|&(to, from, _)| to < count && from < count);
     for (to, own) in problem.variables[..count].iter().enumerate() {
         for (from, &Variable { field, time_order, .. }) in problem.variables[..count].iter().enumerate() {
             if field == own.field && time_order == own.time_order {
@@ -252,7 +253,13 @@ impl<S: Scheme> Stepper<'_, S> {
         let grown = self.scales.sizes.iter().zip(&self.calm_sizes).position(|(size, calm)| *size > 2.0 * calm);
         let cause = match grown {
             Some(variable) => {
-                format!("`{}` blows up; look for a term that feeds its growth, such as a power", problem.name(variable))
+                let space = &problem.domain.space;
+                let other = match space.iter().all(|axis| axis.periodic) {
+                    _ if space.is_empty() => "",
+                    true => ", or a shock with too little viscosity",
+                    false => ", or a boundary condition at the wrong end",
+                };
+                format!("`{}` blows up; look for a term that feeds its growth{other}", problem.name(variable))
             }
             None if undefined => {
                 "a term becomes undefined, such as a root or logarithm of a negative number".to_owned()

@@ -1,0 +1,101 @@
+//! Rebuilds `specs/data` from the specs in `specs/truth`. Names on the command line limit it to those files.
+//!
+//!     cargo run --release -p pidlc-simulate --example rebuild_data [-- NAME...]
+
+use std::error::Error;
+use std::path::Path;
+
+use pidlc_model::{Complex64, FieldKind, Model};
+use pidlc_simulate::Placement::{Lattice, Random, Spread};
+use pidlc_simulate::{Options, Placement, Samples, SamplingPlan, sample_solution, simulate};
+
+/// The data file, its spec in `specs/truth`, the fields measured, the sensors, the times, the share of the
+/// time span that passes before the first reading, the noise, and the seed.
+type Plan = (&'static str, &'static str, &'static str, Placement, Placement, f64, f64, u64);
+
+#[rustfmt::skip]
+const PLANS: &[Plan] = &[
+    ("burgers",       "burgers",       "u",        Spread(10),   Lattice(101), 0.0,  0.10, 1),
+    ("source",        "source",        "u",        Spread(20),   Lattice(51),  0.0,  0.10, 2),
+    ("shock_1",       "shock",         "u",        Spread(30),   Lattice(251), 0.0,  0.10, 3),
+    ("shock_2",       "shock_2",       "u",        Spread(30),   Lattice(251), 0.0,  0.10, 4),
+    ("shock_3",       "shock_3",       "u",        Spread(30),   Lattice(251), 0.0,  0.10, 5),
+    ("kuramoto",      "kuramoto",      "u",        Random(320),  Lattice(101), 0.0,  0.10, 6),
+    ("schrodinger",   "schrodinger",   "u",        Random(256),  Lattice(126), 0.0,  0.10, 7),
+    ("vorticity",     "vorticity",     "u v w",    Random(500),  Lattice(41),  0.0,  0.10, 8),
+    ("lambda_omega",  "lambda_omega",  "u v",      Random(2500), Spread(15),   0.05, 0.10, 9),
+    ("fitzhugh_1",    "fitzhugh",      "u v",      Lattice(30),  Lattice(31),  0.2,  0.10, 10),
+    ("fitzhugh_2",    "fitzhugh_2",    "u v",      Lattice(30),  Lattice(31),  0.2,  0.10, 11),
+    ("fitzhugh_3",    "fitzhugh_3",    "u v",      Lattice(30),  Lattice(31),  0.2,  0.10, 12),
+    ("scratch",       "scratch",       "rho",      Lattice(39),  Lattice(25),  0.0,  0.10, 13),
+    ("predator_prey", "predator_prey", "hare lynx", Lattice(1),  Lattice(201), 0.0,  0.03, 14),
+    ("saturation",    "saturation",    "u",        Spread(20),   Lattice(41),  0.0,  0.02, 15),
+    ("latent",        "latent",        "z",        Lattice(1),   Lattice(401), 0.0,  0.02, 16),
+    ("klein_gordon",  "klein_gordon",  "u",        Spread(30),   Lattice(51),  0.0,  0.05, 17),
+    ("steady",        "steady",        "p",        Spread(600),  Lattice(1),   0.0,  0.02, 18),
+    ("diffusion_3d",  "diffusion_3d",  "u",        Spread(180),  Lattice(11),  0.0,  0.02, 19),
+    ("two_files_u",   "two_files",     "u",        Spread(20),   Lattice(41),  0.0,  0.03, 20),
+    ("two_files_v",   "two_files",     "v",        Spread(15),   Lattice(51),  0.0,  0.03, 21),
+];
+
+/// A twentieth of the least noise.
+const TOLERANCE: f64 = 1e-3;
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let specs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../specs");
+    let wanted: Vec<String> = std::env::args().skip(1).collect();
+    if let Some(name) = wanted.iter().find(|name| PLANS.iter().all(|plan| plan.0 != *name)) {
+        return Err(format!("there is no data file called {name}").into());
+    }
+    for &(name, truth, fields, sensors, times, delay, noise, seed) in PLANS {
+        if !wanted.is_empty() && !wanted.iter().any(|wanted| wanted == name) {
+            continue;
+        }
+        let truth = format!("truth/{truth}.pde");
+        let model = pidlc_compiler::compile(&truth, &std::fs::read_to_string(specs.join(&truth))?)?.model;
+        let solution = simulate(&model, None, &Options { tolerance: TOLERANCE, ..Options::default() })?;
+        let mut region = solution.domain();
+        if let Some(axis) = model.time_axis() {
+            region.low[axis] += delay * region.length(axis);
+        }
+        let samples = sample_solution(&solution, &SamplingPlan { sensors, times, noise, seed, region: Some(region) })?;
+        let label =
+            format!("# Simulated from specs/{truth} with {:.0}% Gaussian noise. Not a measurement.", 100.0 * noise);
+        std::fs::write(
+            specs.join(format!("data/{name}.csv")),
+            format!("{label}\n{}", table(&model, fields, &samples)),
+        )?;
+        println!("{name}: {} rows from {solution:?}", samples.points.len());
+    }
+    Ok(())
+}
+
+fn table(model: &Model, fields: &str, samples: &Samples) -> String {
+    let measured = || {
+        model.fields.iter().zip(&samples.values).filter(|(field, _)| fields.split(' ').any(|name| name == field.name))
+    };
+    let names = model.axes.iter().map(|axis| axis.name.clone()).chain(measured().map(|(field, _)| field.name.clone()));
+    let mut lines = vec![names.collect::<Vec<_>>().join(",")];
+    for (row, point) in samples.points.iter().enumerate() {
+        let mut cells: Vec<String> = point[..model.axes.len()].iter().map(|&x| number(x)).collect();
+        cells.extend(
+            measured().map(|(field, values)| values[row].map(|value| cell(field.kind, value)).unwrap_or_default()),
+        );
+        lines.push(cells.join(","));
+    }
+    lines.join("\n") + "\n"
+}
+
+fn cell(kind: FieldKind, value: Complex64) -> String {
+    match kind {
+        FieldKind::Complex => {
+            format!("{}{}{}i", number(value.re), if value.im < 0.0 { "" } else { "+" }, number(value.im))
+        }
+        _ => number(value.re),
+    }
+}
+
+/// Five significant digits, with no trailing zeros.
+fn number(value: f64) -> String {
+    format!("{value:.4e}").parse().unwrap_or(value).to_string()
+}
