@@ -1,0 +1,175 @@
+//! Fills the HTML templates. They escape every value but MathML and SVG, which escape their own text.
+
+use minijinja::{Environment, Value, context};
+use pidlc_compiler::{EquationText, describe, estimate_text, term_mathml};
+use pidlc_model::{Estimate, Evidence, Law, ParamRange, ScoredLaw, Verdict};
+
+use crate::figures::{self, Figure, MOST_EXPERIMENTS, Section};
+use crate::json::size;
+use crate::plot::first_shown;
+use crate::words::{percent, printable, short, signed};
+use crate::{Record, Scene};
+
+/// Half of a 95% interval, in standard errors.
+const INTERVAL: f64 = 1.96;
+/// The bars of evidence run over these powers of ten. The style sheet draws its line where they reach one.
+const GAIN_POWERS: [f64; 2] = [-2.0, 4.0];
+
+/// A report, and its figures for use elsewhere.
+#[derive(Clone, Debug)]
+pub struct Page {
+    pub html: String,
+    /// The name of each SVG file, and its text.
+    pub plots: Vec<(String, String)>,
+}
+
+fn render(name: &str, values: Value) -> String {
+    let render = || {
+        let mut environment = Environment::new();
+        environment.add_template("page.html", include_str!("../templates/page.html"))?;
+        environment.add_template("snippet.html", include_str!("../templates/snippet.html"))?;
+        environment.add_template("style.css", include_str!("../templates/style.css"))?;
+        environment.get_template(name)?.render(values)
+    };
+    printable(&render().expect("the templates are built in, and the tests render them"))
+}
+
+fn list<T>(items: impl IntoIterator<Item = T>, item: impl Fn(T) -> Value) -> Value {
+    items.into_iter().map(item).collect::<Vec<_>>().into()
+}
+
+fn mathml(equations: Vec<EquationText>) -> Value {
+    list(equations, |equation| Value::from_safe_string(equation.mathml))
+}
+
+fn figure(figure: &Figure) -> Value {
+    context! {
+        title => figure.title.as_str(),
+        caption => figure.caption.as_str(),
+        svg => Value::from_safe_string(figure.svg.clone()),
+        frames => figure.frames.clone(),
+        shown => first_shown(figure.frames.len()),
+    }
+}
+
+/// The half-width of an estimate's 95% interval, as a share of its size.
+fn margin(estimate: &Estimate) -> f64 {
+    INTERVAL * estimate.std_error / estimate.value.norm()
+}
+
+impl Record {
+    /// The self-contained report.
+    pub fn page(&self, scene: Scene) -> Page {
+        let (found, figures) = (&self.discovery, figures::draw(self, scene));
+        let section = |section: Section| list(figures.iter().filter(|it| it.section == section), figure);
+        let files = self.files.iter().flatten();
+        let settings = self.settings.iter().filter(|(_, value)| !value.is_null());
+        let values = context! {
+            name => self.spec_name.as_str(),
+            verdict => found.verdict.to_string(),
+            meaning => meaning(found.verdict),
+            equations => mathml(self.equations()),
+            texts => list(self.equations(), |it| it.text.into()),
+            reasons => found.reasons.clone(),
+            warnings => list(self.all_warnings(), Value::from),
+            checks => list(&found.checks, |it| context!(name => it.name.as_str(), passed => it.passed, detail => it.detail.as_str())),
+            remarks => list(self.remarks(), |it| context!(label => it.label, text => it.text)),
+            coefficients => self.coefficients(),
+            rivals => list(&found.rivals, |it| self.other_law(it)),
+            by_size => list(&found.by_size, |it| self.other_law(it)),
+            evidence => list(&found.evidence, |it| self.evidence(it)),
+            fields => section(Section::Fields),
+            simulation => section(Section::Simulation),
+            sensors => section(Section::Sensors),
+            training => section(Section::Training),
+            undrawn => scene.fits.len().saturating_sub(MOST_EXPERIMENTS),
+            spec => self.spec_text.as_str(),
+            data_summary => self.data_summary.as_str(),
+            files => list(files, |it| context!(path => it.path.as_str(), sha256 => it.sha256.as_str())),
+            settings => list(settings, |(key, value)| {
+                context!(key => key.as_str(), value => value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+            }),
+            version => self.version.as_str(),
+        };
+        let plots = figures.into_iter().map(|figure| (figure.stem + ".svg", figure.svg)).collect();
+        Page { html: render("page.html", values), plots }
+    }
+
+    /// The equations, verdict and coefficients as a piece of HTML with no script or style sheet, for a notebook.
+    pub fn snippet(&self) -> String {
+        let findings = list(self.findings(), |it| context!(label => it.label, text => it.text));
+        render(
+            "snippet.html",
+            context!(equations => mathml(self.equations()), findings, coefficients => self.coefficients()),
+        )
+    }
+
+    /// A term typeset, or as text if the model has it only inside a sum.
+    fn term(&self, equation: usize, text: &str) -> Value {
+        let terms = self.model.equations.get(equation).into_iter();
+        let mut terms =
+            terms.flat_map(|it| it.known.iter().map(|known| &known.term).chain(&it.candidates).chain([&it.lhs]));
+        terms
+            .find(|term| term.text == text)
+            .map_or(text.into(), |term| Value::from_safe_string(term_mathml(&self.model, term)))
+    }
+
+    fn coefficients(&self) -> Value {
+        let mut rows: Vec<(Value, Value, Estimate)> = Vec::new();
+        for (index, equation) in self.equations().into_iter().enumerate() {
+            let lhs = self.term(index, &equation.lhs);
+            rows.extend(equation.terms.iter().map(|(term, it)| (lhs.clone(), self.term(index, term), *it)));
+        }
+        let open = self.params().zip(&self.model.params).filter(|(_, it)| !matches!(it.range, ParamRange::Fixed(_)));
+        rows.extend(open.map(|((name, estimate), _)| (Value::from("param"), Value::from(name), estimate)));
+        let widest = rows.iter().map(|row| margin(&row.2)).fold(0.05, f64::max).min(1.0);
+        list(rows, |(group, term, estimate)| {
+            let (value, error) = estimate_text(estimate);
+            let end = |side: f64| {
+                estimate_text(Estimate { value: estimate.value + side * INTERVAL * estimate.std_error, ..estimate }).0
+            };
+            let interval = match self.model.is_complex() && estimate.value.im != 0.0 {
+                true => format!("within {}", short(INTERVAL * estimate.std_error, 2)),
+                false => format!("{} to {}", end(-1.0), end(1.0)),
+            };
+            context! {
+                group, term, value, error, interval,
+                exact => estimate.std_error == 0.0,
+                margin => percent(margin(&estimate)),
+                bar => (100.0 * margin(&estimate) / widest).min(100.0).round(),
+            }
+        })
+    }
+
+    fn other_law(&self, ScoredLaw { law, score }: &ScoredLaw) -> Value {
+        let kept = |law: &Law| -> Vec<Vec<usize>> {
+            law.equations.iter().map(|it| it.found.iter().map(|(index, _)| *index).collect()).collect()
+        };
+        context! {
+            size => size(law),
+            score => signed(*score),
+            equations => mathml(describe(&self.model, law)),
+            chosen => kept(law) == kept(&self.discovery.law),
+        }
+    }
+
+    fn evidence(&self, evidence: &Evidence) -> Value {
+        let [low, high] = GAIN_POWERS;
+        let share = (evidence.gain.max(0.0).log10().clamp(low, high) - low) / (high - low);
+        context! {
+            lhs => self.term(evidence.equation, self.left_side(evidence.equation)),
+            term => self.term(evidence.equation, self.candidate(evidence.equation, evidence.candidate)),
+            kept => evidence.kept,
+            gain => short(evidence.gain, 3),
+            bar => (100.0 * share).round(),
+        }
+    }
+}
+
+fn meaning(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Confident => "The law explains the readings, and no rival that was tried fits as well.",
+        Verdict::Ambiguous => "The readings do not single out this law.",
+        Verdict::PoorFit => "Nothing in the library explains the readings, or the fit did not converge.",
+    }
+}
