@@ -1,0 +1,162 @@
+//! A finished discovery, and what can be done with it.
+
+use std::fmt;
+use std::path::Path;
+
+use pidlc_engine::{ExperimentFit, Fit};
+use pidlc_model::{Experiment, FittedFields, Point};
+use pidlc_report::{Page, Record, Scene, counted, short};
+use pidlc_simulate::Solution;
+
+use crate::error::{Error, Result};
+use crate::simulation::{self, OVERHANG, Simulator, fitted_values};
+use crate::{EquationText, Estimate, FieldKind, Grid, SimulateOptions, Values, Verdict, store};
+
+/// The equations that were found, how far they can be trusted, and the fitted fields.
+///
+/// `Display` gives the equations, one a line. Experiments are counted from zero.
+#[derive(Clone)]
+pub struct Run {
+    pub(crate) record: Record,
+    pub(crate) fit: Fit,
+    /// These two are for the report's pictures, and a run that was opened lacks them.
+    pub(crate) experiments: Vec<Experiment>,
+    pub(crate) solution: Option<Solution>,
+}
+
+impl Run {
+    /// Opens a saved run, given its folder or the `run.json` in it.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let (record, fit) = store::open_run(path.as_ref())?;
+        Ok(Self { record, fit, experiments: Vec::new(), solution: None })
+    }
+
+    /// Writes the run, its report, plots and exports into a folder. It replaces an earlier run's files there, and
+    /// refuses to replace any other, or one that was edited.
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
+        store::save_run(folder.as_ref(), self)
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        self.record.discovery.verdict
+    }
+
+    /// Why the verdict is not `confident`, as sentences.
+    pub fn reasons(&self) -> &[String] {
+        &self.record.discovery.reasons
+    }
+
+    /// About the spec, the data and the fit.
+    pub fn warnings(&self) -> Vec<&str> {
+        self.record.all_warnings().collect()
+    }
+
+    /// Each equation's coefficients with their errors, and its text, LaTeX, SymPy and MathML.
+    pub fn equations(&self) -> Vec<EquationText> {
+        self.record.equations()
+    }
+
+    pub fn params(&self) -> Vec<(&str, Estimate)> {
+        self.record.params().collect()
+    }
+
+    /// The names of a point's coordinates: those of space as the spec first names them, then `t`.
+    pub fn coordinates(&self) -> Vec<&str> {
+        self.record.model.axes.iter().map(|axis| axis.name.as_str()).collect()
+    }
+
+    pub fn fields(&self) -> Vec<(&str, FieldKind)> {
+        self.record.model.fields.iter().map(|field| (field.name.as_str(), field.kind)).collect()
+    }
+
+    pub fn experiment_count(&self) -> usize {
+        self.fit.experiments.len()
+    }
+
+    /// Everything that was found, as `pidlc --json` prints it.
+    pub fn to_json(&self) -> String {
+        format!("{:#}", self.record.json())
+    }
+
+    /// The equations as a spec with no unknowns.
+    pub fn to_spec(&self) -> String {
+        self.record.spec_file(self.fit.experiments[0].domain())
+    }
+
+    /// The typeset equations, coefficients and verdict as a piece of HTML, for a notebook.
+    pub fn to_html(&self) -> String {
+        self.record.snippet()
+    }
+
+    /// The fitted fields of one experiment at points that hold the [`Run::coordinates`].
+    pub fn predict(&self, experiment: usize, points: &[impl AsRef<[f64]>]) -> Result<Values> {
+        self.predict_at(experiment, &simulation::points(&self.record.model, points)?)
+    }
+
+    /// Solves the found equations forward, and on to the latest point if that lies past the domain's end.
+    ///
+    /// The experiment's fit gives what the spec does not state: the start, edge values, and fields with no equation.
+    pub fn simulate(
+        &self,
+        experiment: usize,
+        points: &[impl AsRef<[f64]>],
+        options: &SimulateOptions,
+    ) -> Result<Values> {
+        self.simulator(experiment)?.at(&simulation::points(&self.record.model, points)?, options)
+    }
+
+    /// Likewise, on the solver's own grid and at `frames` evenly spaced times. The default is 101 of them, or 11
+    /// with several axes of space.
+    pub fn simulate_grid(&self, experiment: usize, frames: Option<usize>, options: &SimulateOptions) -> Result<Grid> {
+        self.simulator(experiment)?.grid(frames, options)
+    }
+
+    pub(crate) fn predict_at(&self, experiment: usize, points: &[Point]) -> Result<Values> {
+        let (model, fit) = (&self.record.model, self.fit_of(experiment)?);
+        let outside = model.axes.iter().enumerate().filter(|(_, axis)| !axis.periodic).filter_map(|(index, axis)| {
+            let (low, high) = (fit.domain().low[index], fit.domain().high[index]);
+            let inside = low - OVERHANG * (high - low)..=high + OVERHANG * (high - low);
+            let count = points.iter().filter(|point| !inside.contains(&point[index])).count();
+            let (name, range) = (&axis.name, format!("{}..{}", short(low, 12), short(high, 12)));
+            (count > 0).then(|| {
+                format!("`{name}` is outside {range} at {}; the fit is not reliable there", counted(count, "point"))
+            })
+        });
+        let fields =
+            model.fields.iter().enumerate().map(|(field, it)| (it.name.clone(), fitted_values(fit, field, points)));
+        Ok(Values { fields: fields.collect(), warnings: outside.collect() })
+    }
+
+    pub(crate) fn simulator(&self, experiment: usize) -> Result<Simulator<'_>> {
+        let model = self.record.model.closed_by(&self.record.discovery.law);
+        Ok(Simulator { model, fit: Some(self.fit_of(experiment)?) })
+    }
+
+    pub(crate) fn fit_of(&self, experiment: usize) -> Result<&ExperimentFit> {
+        pick_experiment(&self.fit.experiments, experiment)
+    }
+
+    pub(crate) fn page(&self) -> Page {
+        let fits: Vec<&dyn FittedFields> = self.fit.experiments.iter().map(|fit| fit as _).collect();
+        let simulation = |field, points: &[Point]| self.solution.as_ref()?.evaluate(field, points).ok();
+        self.record.page(Scene { fits: &fits, experiments: &self.experiments, simulation: Some(&simulation) })
+    }
+}
+
+pub(crate) fn pick_experiment<T>(experiments: &[T], index: usize) -> Result<&T> {
+    let fix = || format!("choose among the {}", counted(experiments.len(), "experiment"));
+    experiments.get(index).ok_or_else(|| Error::usage("there is no such experiment", fix()))
+}
+
+impl fmt::Display for Run {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.equations().into_iter().map(|it| it.text).collect::<Vec<_>>().join("\n"))
+    }
+}
+
+impl fmt::Debug for Run {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut run = formatter.debug_struct("Run");
+        run.field("equations", &self.to_string()).field("verdict", &self.verdict()).finish_non_exhaustive()
+    }
+}

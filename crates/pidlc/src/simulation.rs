@@ -1,0 +1,149 @@
+//! Values of the fields at points or on a grid, whether a spec or a run is solved.
+
+use pidlc_engine::ExperimentFit;
+use pidlc_model::{Complex64, FittedFields, Jet, Model, Point};
+use pidlc_report::short;
+use pidlc_simulate::{Solution, simulate};
+
+use crate::SimulateOptions;
+use crate::error::{Error, Result};
+
+/// A coordinate this far past the domain, as a share of its length, was only rounded.
+pub(crate) const OVERHANG: f64 = 1e-4;
+/// With several axes of space, it saves memory to keep up to this many times in place of every step.
+const MOST_KEPT_TIMES: usize = 200;
+const MOST_FRAMES: usize = 1_000_000;
+
+/// Fields at some points.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Values {
+    /// Each field's name and its value at each point. A real field has no imaginary part.
+    pub fields: Vec<(String, Vec<Complex64>)>,
+    pub warnings: Vec<String>,
+}
+
+/// Fields at all combinations of some coordinates.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Grid {
+    /// Each coordinate's name and its evenly spaced values.
+    pub axes: Vec<(String, Vec<f64>)>,
+    /// Each spans all the axes, the last varying fastest.
+    pub fields: Vec<(String, Vec<Complex64>)>,
+    pub warnings: Vec<String>,
+}
+
+pub(crate) fn combinations(axes: &[(String, Vec<f64>)]) -> Vec<Point> {
+    axes.iter().enumerate().fold(vec![Point::default()], |points, (axis, (_, coordinates))| {
+        let moved = |mut point: Point, coordinate: &f64| {
+            point[axis] = *coordinate;
+            point
+        };
+        points.into_iter().flat_map(|point| coordinates.iter().map(move |it| moved(point, it))).collect()
+    })
+}
+
+/// Checks a caller's points.
+pub(crate) fn points(model: &Model, rows: &[impl AsRef<[f64]>]) -> Result<Vec<Point>> {
+    let point = |(index, row): (usize, &[f64])| {
+        if row.len() == model.axes.len() && row.iter().all(|coordinate| coordinate.is_finite()) {
+            return Ok(std::array::from_fn(|axis| row.get(axis).copied().unwrap_or_default()));
+        }
+        let names: Vec<&str> = model.axes.iter().map(|axis| axis.name.as_str()).collect();
+        let fix = format!("give each point a finite number for each of {}, in that order", names.join(", "));
+        Err(Error::usage(format!("the point at index {index} is {row:?}"), fix))
+    };
+    rows.iter().map(AsRef::as_ref).enumerate().map(point).collect()
+}
+
+pub(crate) fn fitted_values(fit: &ExperimentFit, field: usize, points: &[Point]) -> Vec<Complex64> {
+    fit.evaluate(Jet { field, order: Default::default() }, points)
+}
+
+/// A model with no unknowns, and the fit that gives whatever it leaves out.
+pub(crate) struct Simulator<'a> {
+    pub model: Model,
+    pub fit: Option<&'a ExperimentFit>,
+}
+
+impl Simulator<'_> {
+    pub fn at(&self, points: &[Point], options: &SimulateOptions) -> Result<Values> {
+        let mut options = options.clone();
+        if let Some((time, [start, end])) = self.model.time_axis().zip(self.time_span(&options)) {
+            let mut times: Vec<f64> = points.iter().map(|point| point[time]).collect();
+            times.sort_unstable_by(f64::total_cmp);
+            times.dedup();
+            let [start, end] =
+                *options.time_span.get_or_insert([start, times.last().map_or(end, |last| end.max(*last))]);
+            if self.is_large() && times.len() <= MOST_KEPT_TIMES && times.iter().all(|it| (start..=end).contains(it)) {
+                options.times = times;
+            }
+        }
+        let (solution, warnings) = self.solve(&options)?;
+        let mut solved = vec![None; self.model.fields.len()];
+        for field in solution.fields() {
+            solved[field] = Some(solution.evaluate(field, points)?);
+        }
+        Ok(Values { fields: self.completed(solved, || points.to_vec()), warnings })
+    }
+
+    pub fn grid(&self, frames: Option<usize>, options: &SimulateOptions) -> Result<Grid> {
+        let frames = frames.unwrap_or(if self.is_large() { 11 } else { 101 });
+        if !(2..=MOST_FRAMES).contains(&frames) {
+            return Err(Error::usage(
+                format!("a grid cannot have {frames} frames"),
+                format!("give 2 to {MOST_FRAMES}"),
+            ));
+        }
+        let mut options = SimulateOptions { times: Vec::new(), ..options.clone() };
+        if let Some([start, end]) = self.time_span(&options).filter(|_| self.is_large() && frames <= MOST_KEPT_TIMES) {
+            let time = |frame: usize| (start + (end - start) * frame as f64 / (frames - 1) as f64).min(end);
+            options.times = (0..frames).map(time).collect();
+        }
+        let (solution, warnings) = self.solve(&options)?;
+        let grid = solution.grid(frames)?;
+        let axes: Vec<_> = self.model.axes.iter().map(|axis| axis.name.clone()).zip(grid.axes).collect();
+        Ok(Grid { fields: self.completed(grid.fields, || combinations(&axes)), axes, warnings })
+    }
+
+    /// The solution, and what the user should know about it.
+    pub fn solve(&self, options: &SimulateOptions) -> Result<(Solution, Vec<String>)> {
+        let solution = simulate(&self.model, self.fit.map(|fit| fit as _), options)?;
+        let mut warnings = solution.notes().to_vec();
+        if let Some((time, fitted)) = self.model.time_axis().zip(self.fit.map(FittedFields::domain)) {
+            let has_edges = self.model.axes[..time].iter().any(|axis| !axis.periodic);
+            let may_read_fit = has_edges || solution.fields().len() < self.model.fields.len();
+            if may_read_fit && solution.domain().high[time] > fitted.high[time] + OVERHANG * fitted.length(time) {
+                warnings.push(format!(
+                    "the fit ends at t = {}; any edge value or field that is read from it later is not reliable",
+                    short(fitted.high[time], 12)
+                ));
+            }
+        }
+        Ok((solution, warnings))
+    }
+
+    pub fn time_span(&self, options: &SimulateOptions) -> Option<[f64; 2]> {
+        let time = self.model.time_axis()?;
+        let fitted = self.fit.map(|fit| [fit.domain().low[time], fit.domain().high[time]]);
+        options.time_span.or(self.model.axes[time].range).or(fitted)
+    }
+
+    fn is_large(&self) -> bool {
+        self.model.time_axis().is_some_and(|space_axes| space_axes > 1)
+    }
+
+    /// Names the fields, and reads those that were not solved for from the fit.
+    fn completed(
+        &self,
+        solved: Vec<Option<Vec<Complex64>>>,
+        points: impl Fn() -> Vec<Point>,
+    ) -> Vec<(String, Vec<Complex64>)> {
+        let complete = |(field, values): (usize, Option<_>)| {
+            let values = values.or_else(|| Some(fitted_values(self.fit?, field, &points())))?;
+            Some((self.model.fields[field].name.clone(), values))
+        };
+        solved.into_iter().enumerate().filter_map(complete).collect()
+    }
+}

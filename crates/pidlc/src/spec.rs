@@ -1,0 +1,113 @@
+//! A compiled spec, with what is needed to read its data and to quote it in errors.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use pidlc_compiler::{Compiled, Decoded, SpecError};
+use pidlc_data::{DataError, Loaded, NamedArray};
+use pidlc_model::Model;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::simulation::Simulator;
+use crate::{Grid, SimulateOptions, Values};
+
+/// What is known and what is sought, checked and compiled.
+#[derive(Clone, Debug)]
+pub struct Spec {
+    pub(crate) name: String,
+    pub(crate) text: String,
+    /// Where its data paths start.
+    pub(crate) folder: PathBuf,
+    pub(crate) compiled: Compiled,
+    warnings: Vec<String>,
+}
+
+/// The text of a spec file, in whatever encoding it was saved.
+pub(crate) fn read(path: &Path) -> Result<Decoded> {
+    let mut bytes = Vec::new();
+    // One byte more than is allowed is enough to refuse it.
+    let read = |file: File| file.take(pidlc_syntax::MAX_SPEC_BYTES as u64 + 1).read_to_end(&mut bytes);
+    File::open(path).and_then(read).map_err(|error| Error::reading(path, &error))?;
+    pidlc_compiler::decode(&path.to_string_lossy(), &bytes).map_err(|errors| Error::undecoded(&errors))
+}
+
+impl Spec {
+    /// Reads and compiles a `.pde` file. Its data paths start at its folder.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let Decoded { text, guessed_encoding } = read(path)?;
+        let mut spec = Self::compile(path.to_string_lossy().into_owned(), text)?;
+        spec.folder = path.parent().unwrap_or(path).into();
+        let guess = guessed_encoding.map(|name| format!("{}: not in UTF-8, so it was read as {name}", spec.name));
+        spec.warnings.extend(guess);
+        Ok(spec)
+    }
+
+    /// Compiles the text of a spec. Its data paths start at the current folder.
+    pub fn parse(text: &str) -> Result<Self> {
+        let decoded = pidlc_compiler::decode("spec", text.as_bytes()).map_err(|errors| Error::undecoded(&errors))?;
+        Self::compile("spec".into(), decoded.text)
+    }
+
+    pub(crate) fn compile(name: String, text: String) -> Result<Self> {
+        let compiled = pidlc_compiler::compile(&name, &text)
+            .map_err(|errors| Error::in_spec(ErrorKind::Spec, &name, &text, errors.errors()))?;
+        let sentence = |warning: &SpecError| {
+            let place = warning.position(&text).map(|(line, column)| format!(":{line}:{column}"));
+            format!("{name}{}: {}; {}", place.unwrap_or_default(), warning.cause, warning.fix)
+        };
+        let warnings = compiled.warnings.iter().map(sentence).collect();
+        Ok(Self { name, text, folder: PathBuf::new(), compiled, warnings })
+    }
+
+    /// What is allowed but is probably not meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The names of a point's coordinates: those of space as the spec first names them, then `t`.
+    pub fn coordinates(&self) -> Vec<&str> {
+        self.model().axes.iter().map(|axis| axis.name.as_str()).collect()
+    }
+
+    /// Solves a spec with no unknowns, like [`crate::Run::simulate`].
+    pub fn simulate(&self, points: &[impl AsRef<[f64]>], options: &SimulateOptions) -> Result<Values> {
+        self.simulator().at(&crate::simulation::points(self.model(), points)?, options)
+    }
+
+    /// Solves a spec with no unknowns, like [`crate::Run::simulate_grid`].
+    pub fn simulate_grid(&self, frames: Option<usize>, options: &SimulateOptions) -> Result<Grid> {
+        self.simulator().grid(frames, options)
+    }
+
+    pub(crate) fn simulator(&self) -> Simulator<'static> {
+        Simulator { model: self.model().clone(), fit: None }
+    }
+
+    pub(crate) fn model(&self) -> &Model {
+        &self.compiled.model
+    }
+
+    /// Reads the spec's files, or the arrays that stand in for them.
+    pub(crate) fn load(&self, arrays: Option<Vec<Vec<NamedArray>>>) -> Result<Loaded> {
+        let loaded = match arrays {
+            Some(arrays) => pidlc_data::load_arrays(self.model(), arrays),
+            None if self.is_for_simulation() => {
+                let cause = format!("{}: the spec has no data and nothing to find", self.name);
+                let fix = "solve it with `pidlc simulate`, or add a `data` line and a `find`";
+                return Err(Error::new(ErrorKind::Spec, cause, fix));
+            }
+            None => pidlc_data::load(self.model(), &self.folder),
+        };
+        loaded.map_err(|error| self.data_error(error))
+    }
+
+    pub(crate) fn is_for_simulation(&self) -> bool {
+        self.model().sources.is_empty() && !self.model().has_unknowns()
+    }
+
+    pub(crate) fn data_error(&self, error: DataError) -> Error {
+        Error::in_data_of(&self.name, &self.text, error)
+    }
+}

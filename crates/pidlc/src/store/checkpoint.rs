@@ -1,0 +1,201 @@
+//! Keeps the engine's checkpoints, and finds the one to resume from.
+//!
+//! A file is a signature, a SHA-256 of the rest, and two CBOR values: the run's inputs and the engine's state.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use pidlc_engine::{Checkpoint, Outcome};
+use pidlc_model::Law;
+use pidlc_report::{DataFile, Record};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::{CHECKPOINT_FILE, RUN_FILE, Staged, folder, open_run, sha256};
+use crate::Options;
+use crate::error::{Error, Result};
+
+const SIGNATURE: &[u8] = b"pidlc checkpoint 1\n";
+const HASH_LENGTH: usize = 64;
+const AFRESH: &str = "leave out `--resume` to start afresh";
+
+/// All that a result depends on.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Inputs {
+    version: String,
+    spec: String,
+    files: Vec<Vec<DataFile>>,
+    settings: Map<String, Value>,
+}
+
+impl Inputs {
+    pub fn new(version: &str, spec: &str, files: &[Vec<DataFile>], settings: &Map<String, Value>) -> Self {
+        Self { version: version.into(), spec: spec.into(), files: files.into(), settings: settings.clone() }
+    }
+
+    pub fn of(record: &Record) -> Self {
+        Self::new(&record.version, &record.spec_text, &record.files, &record.settings)
+    }
+
+    /// Refuses to go on from what `path` holds, unless that came from these inputs.
+    fn must_equal(&self, earlier: &Self, path: &Path) -> Result<()> {
+        let mut files = self.files.iter().flatten().zip(earlier.files.iter().flatten());
+        let setting = earlier.settings.iter().find(|(key, value)| self.settings.get(*key) != Some(value));
+        let change = if self == earlier {
+            return Ok(());
+        } else if self.version != earlier.version {
+            format!("it was made by pidlc {}", earlier.version)
+        } else if self.spec != earlier.spec {
+            "the spec has changed".into()
+        } else if let Some((key, value)) = setting {
+            format!(
+                "the setting `{key}` has changed; it was {}",
+                if value.is_null() { "not set".into() } else { value.to_string() }
+            )
+        } else if let Some((file, _)) = files.find(|(now, then)| now != then) {
+            format!("the data have changed, in {}", file.path)
+        } else {
+            "the data or the settings have changed".into()
+        };
+        Err(Error::file(path, format!("cannot resume, since {change}"), format!("undo that, or {AFRESH}")))
+    }
+}
+
+/// Where a run begins.
+pub enum Start {
+    /// `None` for the very beginning.
+    From(Option<Box<Checkpoint>>),
+    /// There is nothing left to resume.
+    Finished(Box<Outcome>),
+}
+
+impl Start {
+    pub fn law(&self) -> Option<&Law> {
+        match self {
+            Self::From(checkpoint) => checkpoint.as_ref()?.law(),
+            Self::Finished(outcome) => Some(&outcome.discovery.law),
+        }
+    }
+}
+
+fn encode(inputs: &Inputs, checkpoint: Option<&Checkpoint>) -> Vec<u8> {
+    let mut body = Vec::new();
+    let written = ciborium::into_writer(inputs, &mut body).and_then(|()| ciborium::into_writer(&checkpoint, &mut body));
+    written.expect("plain data always serialises into memory");
+    [SIGNATURE, sha256(&body).as_bytes(), &body].concat()
+}
+
+fn read(path: &Path, inputs: &Inputs) -> Result<Option<Box<Checkpoint>>> {
+    let damaged = || Error::file(path, "the checkpoint is damaged, or is from another version of pidlc", AFRESH);
+    let bytes = fs::read(path).map_err(|error| Error::reading(path, &error))?;
+    let parts = bytes.strip_prefix(SIGNATURE).and_then(|rest| rest.split_at_checked(HASH_LENGTH));
+    let (_, mut body) = parts.filter(|(hash, body)| *hash == sha256(body).as_bytes()).ok_or_else(damaged)?;
+    inputs.must_equal(&ciborium::from_reader(&mut body).map_err(|_| damaged())?, path)?;
+    ciborium::from_reader(body).map_err(|_| damaged())
+}
+
+fn is_checkpoint(path: &Path) -> bool {
+    let mut start = [0; SIGNATURE.len()];
+    path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == SIGNATURE
+}
+
+pub fn may_write(path: &Path) -> bool {
+    path.symlink_metadata().is_err() || is_checkpoint(path)
+}
+
+/// Removes a checkpoint of these inputs. One that stays does no harm: it resumes to the same result.
+pub fn discard(path: &Path, inputs: &Inputs) {
+    if is_checkpoint(path) && read(path, inputs).is_ok() {
+        let _ = fs::remove_file(path);
+    }
+}
+
+/// Holds the latest checkpoint: in the run's folder, or else in memory until the run is stopped.
+pub struct Keeper<'a> {
+    inputs: Inputs,
+    options: &'a Options<'a>,
+    in_folder: Option<PathBuf>,
+    /// The file with the latest checkpoint that was written.
+    kept: Option<PathBuf>,
+    /// A later one that was not.
+    unwritten: Option<Vec<u8>>,
+    has_warned: bool,
+}
+
+impl<'a> Keeper<'a> {
+    pub fn open(inputs: Inputs, options: &'a Options<'a>) -> Result<(Self, Start)> {
+        let folder = options.checkpoint_folder.as_deref();
+        folder.map(folder::prepare).transpose()?;
+        let in_folder = folder.map(|folder| folder.join(CHECKPOINT_FILE));
+        let mut keeper = Self { inputs, options, in_folder, kept: None, unwritten: None, has_warned: false };
+        let start = if options.resume { keeper.resume()? } else { None };
+        if start.is_none() {
+            let earlier = keeper.places().find(|path| is_checkpoint(path)).cloned();
+            match earlier {
+                Some(path) => options.warn(&format!("starting afresh; `--resume` continues from {}", path.display())),
+                // So that even a run that is stopped in its first stage can be resumed.
+                None => keeper.unwritten = Some(encode(&keeper.inputs, None)),
+            }
+        }
+        Ok((keeper, start.unwrap_or(Start::From(None))))
+    }
+
+    fn places(&self) -> impl Iterator<Item = &PathBuf> {
+        self.in_folder.iter().chain(&self.options.spare_checkpoints)
+    }
+
+    fn resume(&mut self) -> Result<Option<Start>> {
+        let found = self.places().find(|path| is_checkpoint(path)).cloned();
+        if let Some(path) = found {
+            let checkpoint = read(&path, &self.inputs)?;
+            self.kept = Some(path);
+            return Ok(Some(Start::From(checkpoint)));
+        }
+        if let Some(folder) = self.options.checkpoint_folder.as_ref().filter(|folder| folder.join(RUN_FILE).exists()) {
+            let (record, fit) = open_run(folder)?;
+            self.inputs.must_equal(&Inputs::of(&record), folder)?;
+            return Ok(Some(Start::Finished(Box::new(Outcome { discovery: record.discovery, fit }))));
+        }
+        self.options.warn("there is no checkpoint to resume from, so the run starts from the beginning");
+        Ok(None)
+    }
+
+    /// A failure to write is only a warning, since the run can still finish.
+    pub fn keep(&mut self, checkpoint: &Checkpoint) {
+        if self.places().next().is_none() {
+            return;
+        }
+        self.unwritten = Some(encode(&self.inputs, Some(checkpoint)));
+        if let Some(path) = self.in_folder.clone()
+            && let Err(error) = self.write(path)
+            && !std::mem::replace(&mut self.has_warned, true)
+        {
+            self.options.warn(&format!("{error}; the run goes on, and any earlier checkpoint is kept"));
+        }
+    }
+
+    fn write(&mut self, path: PathBuf) -> Result<()> {
+        if let Some(bytes) = &self.unwritten {
+            Staged::replace(&path, bytes)?;
+            (self.kept, self.unwritten) = (Some(path), None);
+        }
+        Ok(())
+    }
+
+    /// Writes the latest checkpoint of a stopped run wherever it can, and says where the latest one on disk is.
+    pub fn rescue(&mut self) -> Option<PathBuf> {
+        let places: Vec<PathBuf> = self.places().filter(|path| may_write(path)).cloned().collect();
+        for path in places {
+            if let Err(error) = self.write(path) {
+                self.options.warn(&error.to_string());
+            }
+        }
+        self.kept.clone()
+    }
+
+    /// Removes the spare checkpoints of a finished run. The one in its folder stays until the run is saved.
+    pub fn finish(&self) {
+        self.options.spare_checkpoints.iter().for_each(|path| discard(path, &self.inputs));
+    }
+}

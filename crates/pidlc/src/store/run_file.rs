@@ -1,0 +1,77 @@
+//! `run.json`, the one file that a saved run needs.
+
+use std::path::Path;
+
+use pidlc_engine::Fit;
+use pidlc_model::{Law, Model};
+use pidlc_report::Record;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::{CHECKPOINT_FILE, RUN_FILE, exact, sha256};
+use crate::error::{Error, Result};
+
+const FORMAT: &str = "pidlc run";
+/// Raise this when the content changes, and keep reading the earlier ones.
+const FORMAT_VERSION: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Content<R, F> {
+    record: R,
+    fit: F,
+}
+
+pub fn encode(record: &Record, fit: &Fit) -> String {
+    let content = exact::to_json(&Content { record, fit });
+    let mut file = json!({"format": FORMAT, "format_version": FORMAT_VERSION, "sha256": checksum(&content)});
+    file["content"] = content;
+    format!("{file}\n")
+}
+
+/// Of the values, so that indenting the file does not damage it.
+fn checksum(content: &Value) -> String {
+    sha256(content.to_string().as_bytes())
+}
+
+/// `path` is a run's folder or its `run.json`.
+pub fn open_run(path: &Path) -> Result<(Record, Fit)> {
+    let file = if path.is_dir() { path.join(RUN_FILE) } else { path.into() };
+    let not_a_run = || Error::file(path, "is not a saved run", "give a folder that `pidlc SPEC --out` wrote");
+    if path.is_dir() && !file.exists() {
+        let unfinished = Error::file(path, "holds an unfinished run", "repeat its command with `--resume`");
+        return Err(if path.join(CHECKPOINT_FILE).exists() { unfinished } else { not_a_run() });
+    }
+    let damaged = |cause: &str| Error::file(&file, format!("the run is damaged ({cause})"), "copy or make it again");
+    let bytes = std::fs::read(&file).map_err(|error| Error::reading(&file, &error))?;
+    let mut json: Value = serde_json::from_slice(&bytes)
+        .map_err(|error| if file.ends_with(RUN_FILE) { damaged(&error.to_string()) } else { not_a_run() })?;
+    if json["format"] != FORMAT {
+        return Err(not_a_run());
+    }
+    match json["format_version"].as_u64() {
+        Some(FORMAT_VERSION) => {}
+        Some(version) if version > FORMAT_VERSION => {
+            let cause = format!("the run has format version {version}, and this pidlc reads up to {FORMAT_VERSION}");
+            return Err(Error::file(&file, cause, "open it with a newer pidlc"));
+        }
+        _ => return Err(damaged("it has no valid format version")),
+    }
+    let content = json["content"].take();
+    if json["sha256"] != checksum(&content) {
+        return Err(damaged("its content has changed since it was saved"));
+    }
+    let Content { record, fit } = exact::from_json::<Content<Record, Fit>>(content).map_err(|cause| damaged(&cause))?;
+    let model = &record.model;
+    if !fit.is_sound(model.axes.len(), model.fields.len()) || !belongs(&record.discovery.law, model) {
+        return Err(damaged("its parts do not belong together"));
+    }
+    Ok((record, fit))
+}
+
+fn belongs(law: &Law, model: &Model) -> bool {
+    (law.params.len(), law.equations.len()) == (model.params.len(), model.equations.len())
+        && law.equations.iter().zip(&model.equations).all(|(law, equation)| {
+            law.known.len() == equation.known.len()
+                && law.found.iter().all(|(term, _)| *term < equation.candidates.len())
+        })
+}
