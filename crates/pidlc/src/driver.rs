@@ -41,7 +41,7 @@ pub fn discover(spec: &Spec, mut options: Options) -> Result<Run> {
 
         let record = Record {
             version: VERSION.into(),
-            spec_name: spec.name.clone(),
+            spec_name: spec.file_name(),
             spec_text: spec.text.clone(),
             settings,
             files,

@@ -7,9 +7,11 @@ use pidlc_model::{Complex64, Experiment, Law, Model, Point, Reading};
 use pidlc_report::Forward;
 use pidlc_simulate::{Options, SimulateError, Solution, simulate};
 
-/// The solver's operations for a run of a thousand readings. Training takes longer roughly with the square root
-/// of their number, and this keeps the solve near a tenth of it.
+/// The solver's operations for a run of a thousand readings. It does about 1e9 a second, so this is under a tenth
+/// of the training.
 const BUDGET: f64 = 4e8;
+/// Training searches on a sample of the tiles, so its time grows more slowly than the readings do.
+const GROWTH: f64 = 0.6;
 /// Of one field, to compare with.
 const MOST_READINGS: usize = 20_000;
 
@@ -24,7 +26,7 @@ pub fn solve(
     let readings: usize = experiments.iter().flat_map(|experiment| &experiment.readings).map(Vec::len).sum();
     // Each further axis of space makes the tiles of training dearer too.
     let dimensions = model.time_axis().unwrap_or(model.axes.len()).max(1);
-    let budget = BUDGET * (readings as f64 / 1e3).max(1.0).sqrt() * dimensions as f64;
+    let budget = BUDGET * (readings as f64 / 1e3).max(1.0).powf(GROWTH) * dimensions as f64;
     let options = Options { budget: budget as u64, stop, ..Options::quick() };
     let solved = simulate(&model.closed_by(law), Some(&fit.experiments[0]), &options).and_then(|solution| {
         let mut errors = Vec::new();

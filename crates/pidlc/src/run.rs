@@ -105,8 +105,8 @@ impl Run {
         self.simulator(experiment)?.at(&simulation::points(&self.record.model, points)?, options)
     }
 
-    /// Likewise, on the solver's own grid and at `frames` evenly spaced times. The default is 101 of them, or 11
-    /// with several axes of space.
+    /// Likewise, on the solver's own grid and at `frames` evenly spaced times. The default is 1001 of them for
+    /// an ODE, 101 with one axis of space and 11 with more.
     pub fn simulate_grid(&self, experiment: usize, frames: Option<usize>, options: &SimulateOptions) -> Result<Grid> {
         self.simulator(experiment)?.grid(frames, options)
     }
@@ -144,7 +144,7 @@ impl Run {
 }
 
 pub(crate) fn pick_experiment<T>(experiments: &[T], index: usize) -> Result<&T> {
-    let fix = || format!("choose among the {}", counted(experiments.len(), "experiment"));
+    let fix = || format!("there {} only {}", if experiments.len() == 1 { "is" } else { "are" }, experiments.len());
     experiments.get(index).ok_or_else(|| Error::usage("there is no such experiment", fix()))
 }
 

@@ -89,7 +89,11 @@ impl Simulator<'_> {
     }
 
     pub fn grid(&self, frames: Option<usize>, options: &SimulateOptions) -> Result<Grid> {
-        let frames = frames.unwrap_or(if self.is_large() { 11 } else { 101 });
+        let frames = frames.unwrap_or(match self.model.time_axis() {
+            Some(0) => 1001,
+            Some(1) => 101,
+            _ => 11,
+        });
         if !(2..=MOST_FRAMES).contains(&frames) {
             return Err(Error::usage(
                 format!("a grid cannot have {frames} frames"),

@@ -85,6 +85,11 @@ impl Spec {
         Simulator { model: self.model().clone(), fit: None }
     }
 
+    /// Its name without the folders, which mean nothing to whoever is sent the report.
+    pub(crate) fn file_name(&self) -> String {
+        Path::new(&self.name).file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
     pub(crate) fn model(&self) -> &Model {
         &self.compiled.model
     }

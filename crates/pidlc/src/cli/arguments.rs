@@ -198,7 +198,7 @@ pub struct Simulate {
     /// Replace files that exist
     #[arg(long)]
     pub force: bool,
-    /// The grid's number of times [default: 101, or 11 with several axes of space]
+    /// The grid's number of times [default: 1001 for an ODE, 101 with one axis of space, 11 with more]
     #[arg(long, value_name = "N")]
     pub frames: Option<usize>,
     #[command(flatten)]
@@ -224,21 +224,20 @@ pub struct Solver {
     /// The relative error to aim for
     #[arg(long, value_name = "E", value_parser = share, default_value_t = SimulateOptions::default().tolerance)]
     tolerance: f64,
-    /// The most work to do, in arithmetic operations [default: 2e11]
-    #[arg(long, value_name = "N", value_parser = number)]
-    budget: Option<f64>,
+    /// The most work to do, in arithmetic operations, such as 1e12
+    #[arg(long, value_name = "N", value_parser = number, default_value_t = SimulateOptions::default().budget as f64)]
+    budget: f64,
 }
 
 impl Solver {
     /// All but `until`, which needs the domain.
     pub fn options(&self) -> SimulateOptions<'static> {
-        let default = SimulateOptions::default();
         SimulateOptions {
             resolution: self.resolution.clone(),
             tolerance: self.tolerance,
             time_span: self.time,
-            budget: self.budget.map_or(default.budget, |budget| budget as u64),
-            ..default
+            budget: self.budget as u64,
+            ..SimulateOptions::default()
         }
     }
 }

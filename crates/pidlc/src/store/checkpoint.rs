@@ -100,13 +100,17 @@ fn is_checkpoint(path: &Path) -> bool {
     path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == SIGNATURE
 }
 
+fn resumes(path: &Path, inputs: &Inputs) -> bool {
+    is_checkpoint(path) && read(path, inputs).is_ok()
+}
+
 pub fn may_write(path: &Path) -> bool {
     path.symlink_metadata().is_err() || is_checkpoint(path)
 }
 
 /// Removes a checkpoint of these inputs. One that stays does no harm: it resumes to the same result.
 pub fn discard(path: &Path, inputs: &Inputs) {
-    if is_checkpoint(path) && read(path, inputs).is_ok() {
+    if resumes(path, inputs) {
         let _ = fs::remove_file(path);
     }
 }
@@ -131,7 +135,7 @@ impl<'a> Keeper<'a> {
         let mut keeper = Self { inputs, options, in_folder, kept: None, unwritten: None, has_warned: false };
         let start = if options.resume { keeper.resume()? } else { None };
         if start.is_none() {
-            let earlier = keeper.places().find(|path| is_checkpoint(path)).cloned();
+            let earlier = keeper.places().find(|path| resumes(path, &keeper.inputs)).cloned();
             match earlier {
                 Some(path) => options.warn(&format!("starting afresh; `--resume` continues from {}", path.display())),
                 // So that even a run that is stopped in its first stage can be resumed.

@@ -99,9 +99,15 @@ fn coefficients(history: &[StageRecord], stem: String, title: String, tracks: Ve
 }
 
 fn losses(history: &[StageRecord]) -> Figure {
+    // Within a factor of ten, a logarithmic axis would flatten the curve.
+    let scale = |losses: Vec<f64>| {
+        let most = losses.iter().copied().fold(0.0, f64::max);
+        let is_wide = losses.iter().any(|loss| 10.0 * loss < most);
+        if is_wide { Scale::logarithmic(losses) } else { Scale::between(0.0, 1.25 * most) }
+    };
     let chart = |title, loss: fn(&StageRecord) -> f64| {
         let points = numbered(history.iter().map(loss));
-        let mut panel = stages(history, title, Scale::logarithmic(history.iter().map(loss)));
+        let mut panel = stages(history, title, scale(history.iter().map(loss).filter(|loss| *loss > 0.0).collect()));
         panel.line(&points, PALETTE[0]);
         panel.dots(&points, PALETTE[0], 4.5);
         panel

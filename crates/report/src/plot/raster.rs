@@ -16,12 +16,14 @@ pub struct Colours {
     palette: Vec<u8>,
 }
 
-/// The range of the values without the most extreme half percent at each end.
+/// The range of the values, unless a few lie so far out that they would take most of the colours.
 fn bulk(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     let mut values: Vec<f64> = values.into_iter().filter(|value| value.is_finite()).collect();
     values.sort_unstable_by(f64::total_cmp);
-    let cut = values.len() / 200;
-    [values.get(cut), values.iter().nth_back(cut)].map(|end| end.copied().unwrap_or_default())
+    let ends = |cut: usize| [values.get(cut), values.iter().nth_back(cut)].map(|end| end.copied().unwrap_or_default());
+    let ([least, most], [low, high]) = (ends(0), ends(values.len() / 200));
+    let room = (high - low) / 4.0;
+    if room > 0.0 { [least.max(low - room), most.min(high + room)] } else { [least, most] }
 }
 
 impl Colours {

@@ -3,7 +3,7 @@
 use crate::words::short;
 
 /// The most steps between ticks.
-const STEPS: f64 = 6.0;
+const STEPS: f64 = 7.0;
 
 /// Never empty, whatever it is made from.
 #[derive(Clone, Copy, Debug)]
@@ -39,10 +39,10 @@ impl Scale {
         Self::between(low - 0.07 * (high - low), high + 0.07 * (high - low))
     }
 
-    /// The whole powers of ten around the positive values.
+    /// The whole powers of ten around the positive values, with room above them for the names of bands.
     pub fn logarithmic(values: impl IntoIterator<Item = f64>) -> Self {
         let [low, high] = Self::around(values.into_iter().map(f64::log10)).ends;
-        Self { ends: [low.floor(), high.ceil()], logarithmic: true }
+        Self { ends: [low.floor(), (high + 0.1).ceil()], logarithmic: true }
     }
 
     /// Where a value lies, from 0 at the low end to 1 at the high end.

@@ -1,0 +1,5 @@
+//! Every output, made from discoveries that are built by hand.
+
+mod browser;
+mod cases;
+mod text;

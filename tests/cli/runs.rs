@@ -1,0 +1,101 @@
+//! Saved runs.
+
+use std::fs;
+
+use crate::support::{Folder, QUICK, fixture, population};
+
+/// Checks `predict` or `simulate` against the truth. The readings are good to 0.005.
+fn assert_follows_the_truth(folder: &Folder, arguments: &str) {
+    folder.write("points.csv", "t\n6\n0.55\n3\n");
+    let rows = folder.ok(&format!("{arguments} points.csv")).table("t,z");
+    assert_eq!(rows.iter().map(|row| row[0]).collect::<Vec<_>>(), [6.0, 0.55, 3.0]);
+    assert!(rows.iter().all(|row| (row[1] - population(row[0])).abs() < 0.02), "{arguments}: {rows:?}");
+}
+
+#[test]
+fn a_run_works_after_it_is_moved_and_the_data_are_gone() {
+    let folder = Folder::new();
+    let printed = folder.ok(&format!("{QUICK} --json --out deep/run")).stdout;
+    fs::rename(folder.path("deep/run"), folder.path("moved")).unwrap();
+    ["growth.csv", "growth.pde"].into_iter().for_each(|name| fs::remove_file(folder.path(name)).unwrap());
+    for arguments in ["predict moved", "simulate moved --at", "simulate moved/equation.pde --at"] {
+        assert_follows_the_truth(&folder, arguments);
+    }
+    fs::rename(folder.path("moved/equation.pde"), folder.path("alone.pde")).unwrap();
+    folder.run("simulate alone.pde").with(1, "no starting value");
+    assert_follows_the_truth(&folder, "simulate alone.pde --from moved --at");
+
+    assert_eq!(folder.read("moved/result.json"), printed);
+    assert_eq!(pidlc::Run::open(folder.path("moved")).unwrap().to_json() + "\n", printed);
+    assert!(folder.read("moved/report.html").contains("<math>") && folder.read("moved/equation.tex").contains("z_{t}"));
+    assert!(folder.read("moved/plots/losses.svg").starts_with("<svg") && !folder.path("moved/checkpoint").exists());
+
+    folder.write("late.csv", "t\n1\n20\n");
+    folder.run("predict moved late.csv").with(0, "`t` is outside 0..7.9 at 1 point");
+    folder.run("predict moved late.csv --experiment 2").with(2, "no such experiment");
+    assert!((folder.ok("simulate moved --at late.csv").table("t,z")[1][1] - 2.0).abs() < 0.02);
+}
+
+/// Every later version must open this run, so never make it again once format 1 is released. It came from
+///
+///     pidlc tests/fixtures/growth.pde --set width=6 --set depth=1 --set collocation_points=64 --out RUN
+///     cp RUN/run.json tests/fixtures/format-1/
+#[test]
+fn a_run_of_format_1_still_opens() {
+    let folder = Folder::new();
+    folder.write("old/run.json", fs::read(fixture("format-1/run.json")).unwrap());
+    assert_follows_the_truth(&folder, "predict old");
+    assert_follows_the_truth(&folder, "simulate old/run.json --at");
+    pidlc::Run::open(folder.path("old")).unwrap().save(folder.path("again")).unwrap();
+    assert_follows_the_truth(&folder, "predict again");
+}
+
+#[test]
+fn a_damaged_run_is_named_as_such() {
+    let (folder, whole) = (Folder::new(), fs::read_to_string(fixture("format-1/run.json")).unwrap());
+    let indented = format!("{:#}", serde_json::from_str::<serde_json::Value>(&whole).unwrap());
+    for (text, status, message) in [
+        (String::new(), 1, "damaged"),
+        (whole[..whole.len() / 2].into(), 1, "damaged"),
+        (whole.replacen("0.0", "0.1", 1), 1, "has changed since it was saved"),
+        (whole.replacen("\"format_version\":1", "\"format_version\":2", 1), 1, "a newer pidlc"),
+        ("[1, 2]".into(), 1, "is not a saved run"),
+        (indented.replace('\n', "\r\n"), 0, ""),
+    ] {
+        folder.write("run/run.json", text);
+        folder.run("predict run growth.csv").with(status, message);
+    }
+}
+
+#[test]
+fn out_replaces_only_the_unedited_files_of_a_run() {
+    let folder = Folder::new();
+    for name in ["report.html", "run.json", "checkpoint", "pidlc.sha256", "plots", "plots/losses.svg"] {
+        folder.write(&format!("taken/{name}"), "mine");
+        folder.run(&format!("{QUICK} --out taken")).with(1, "would be overwritten");
+        assert_eq!(folder.read(&format!("taken/{name}")), "mine");
+        fs::remove_dir_all(folder.path("taken")).unwrap();
+    }
+    folder.run(&format!("{QUICK} --out growth.csv")).with(1, "is not a folder");
+
+    folder.write("plots/own.svg", "mine");
+    folder.write("rate.pde", "field z(t)\ndata \"growth.csv\"\nparam r\nz_t = r*z + find({z^2})");
+    folder.ok(&format!("{} --out .", QUICK.replace("growth", "rate")));
+    assert!(folder.path("plots/history-params.svg").exists());
+    folder.ok(&format!("{QUICK} --out ."));
+    assert!(!folder.path("plots/history-params.svg").exists() && folder.path("plots/own.svg").exists());
+
+    folder.edit("equation.pde", "field", "# my note\nfield");
+    folder.run(&format!("{QUICK} --out .")).with(1, "equation.pde: would be overwritten");
+    assert!(folder.read("equation.pde").contains("my note"));
+}
+
+#[test]
+fn the_same_input_gives_the_same_files_on_any_number_of_threads() {
+    let folder = Folder::new();
+    folder.ok(&format!("{QUICK} --out one --threads 1 --seed 7"));
+    folder.ok(&format!("{QUICK} --out three --threads 3 --seed 7"));
+    assert_eq!(folder.read("one/pidlc.sha256"), folder.read("three/pidlc.sha256"));
+    folder.ok(&format!("{QUICK} --out three --seed 8"));
+    assert_ne!(folder.read("one/equation.pde"), folder.read("three/equation.pde"));
+}
