@@ -46,6 +46,7 @@ fn wrong_calls_exit_with_2_and_faults_with_1() {
         ("growth.pde --set method=magic", 2, "give `default` or `paper`"),
         ("growth.pde --set width=9000", 2, "must be from"),
         ("absent.pde", 1, "absent.pde: cannot be read"),
+        ("growth.csv", 1, "`pidlc init growth.csv` drafts one"),
         ("typo.pde", 1, "typo.pde:3:"),
         ("columns.pde", 1, "columns.pde:2:"),
         ("closed.pde", 1, "pidlc simulate"),

@@ -12,6 +12,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::simulation::Simulator;
 use crate::{Grid, SimulateOptions, Values};
 
+/// Giving the data in place of the spec is a newcomer's likeliest mistake.
+const DATA_EXTENSIONS: [&str; 11] = ["csv", "tsv", "xlsx", "mat", "npy", "npz", "h5", "hdf5", "nc", "parquet", "gz"];
+
 /// What is known and what is sought, checked and compiled.
 #[derive(Clone, Debug)]
 pub struct Spec {
@@ -25,6 +28,10 @@ pub struct Spec {
 
 /// The text of a spec file, in whatever encoding it was saved.
 pub(crate) fn read(path: &Path) -> Result<Decoded> {
+    if path.extension().is_some_and(|own| DATA_EXTENSIONS.iter().any(|it| own.eq_ignore_ascii_case(it))) {
+        let cause = format!("{}: this is a data file, and a spec is needed", path.display());
+        return Err(Error::new(ErrorKind::Spec, cause, format!("`pidlc init {}` drafts one", path.display())));
+    }
     let mut bytes = Vec::new();
     // One byte more than is allowed is enough to refuse it.
     let read = |file: File| file.take(pidlc_syntax::MAX_SPEC_BYTES as u64 + 1).read_to_end(&mut bytes);
