@@ -1,6 +1,6 @@
 //! The fitted fields: tiles blended into one smooth function for each experiment.
 
-use pidlc_model::{Complex64, FittedFields, Jet, Point, Region};
+use pidlc_model::{Complex64, FittedFields, Jet, MAX_AXES, Point, Region};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -44,17 +44,23 @@ impl Fit {
 
     /// Whether the parts fit together and have these numbers of axes and fields. Check a fit that was read from a file before using it.
     pub fn is_sound(&self, axes: usize, fields: usize) -> bool {
-        let sound = |fit: &ExperimentFit| {
-            let outputs = fit.components.iter().flatten().max().map_or(0, |last| last + 1);
-            let sound_patch = |Patch { network, .. }: &Patch| {
+        let complete = |fit: &ExperimentFit| fit.periods.len() == axes && fit.components.len() == fields && !fit.patches.is_empty();
+        (1..=MAX_AXES).contains(&axes)
+            && !self.experiments.is_empty()
+            && self.experiments.iter().all(complete)
+            && self.has_sound_networks(axes)
+    }
+
+    pub(crate) fn has_sound_networks(&self, axes: usize) -> bool {
+        self.experiments.iter().all(|fit| {
+            let outputs = fit.components.iter().flatten().max().map_or(0, |last| last.saturating_add(1));
+            fit.patches.iter().all(|Patch { network, .. }| {
                 network.frame.inputs.len() == axes
                     && network.frame.outputs.len() == outputs
                     && network.hidden.iter().all(|layer| !layer.is_empty())
                     && network.weights.len() == network.shapes().iter().map(|[a, b]| a * b).sum::<usize>()
-            };
-            fit.periods.len() == axes && fit.components.len() == fields && !fit.patches.is_empty() && fit.patches.iter().all(sound_patch)
-        };
-        (1..=pidlc_model::MAX_AXES).contains(&axes) && !self.experiments.is_empty() && self.experiments.iter().all(sound)
+            })
+        })
     }
 }
 

@@ -13,6 +13,7 @@ mod error;
 mod fit;
 mod law;
 mod network;
+mod paper;
 mod problem;
 mod random;
 mod selection;
@@ -20,6 +21,7 @@ mod settings;
 mod setup;
 mod system;
 mod training;
+mod verdict;
 
 use pidlc_model::{Discovery, Experiment, Law, Model};
 

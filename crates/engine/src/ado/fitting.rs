@@ -1,15 +1,27 @@
 //! The stages that shape tiles and fit fields, with the terms left as they are.
 
+use pidlc_model::Region;
 use rayon::prelude::*;
 
+use super::starts::Recipe;
 use super::state::{Run, Solution};
+use crate::algebra::{mean, rms};
 use crate::random::Random;
 use crate::setup::{self, NOISE_FLOOR, Scales, sizes};
-use crate::training::{Round, Tile, TileFit};
+use crate::training::{Criterion, Round, Tile, TileFit};
 use crate::{EngineError, knob};
 
-fn fields_only(strength: f64, steps: usize) -> Round<'static> {
-    Round { strength, steps, free: &[], sparse: false, unbiased: false }
+/// The search runs on this many tiles, picked from three times as many.
+const SAMPLED_TILES: usize = 8;
+/// The most steps in one round. Each round draws new collocation points, before the networks can learn the old ones.
+pub const ROUND_STEPS: usize = 8;
+/// The physics misfit aimed at, for each reading. Beyond it, the equations bend the fields more than they inform them.
+const TARGET_STRAIN: f64 = 0.08;
+const WEAKEST: f64 = 0.1;
+const STRONGEST: f64 = 30.0;
+
+fn fields_only(strengths: &[f64], steps: usize) -> Round<'_> {
+    Round { strengths, steps, free: &[], sparse: false, criterion: Criterion::Loss }
 }
 
 impl Run<'_> {
@@ -19,28 +31,58 @@ impl Run<'_> {
         let seeds: Vec<u64> = problem.experiments.iter().map(|_| random.seed()).collect();
         self.state.scales = seeds.par_iter().enumerate().map(|(index, &seed)| Scales::measure(problem, index, seed)).collect();
         self.state.units = vec![1.0; problem.system.roles.len()];
-        self.state.current.unknowns = sizes::first_unknowns(problem);
-        for (experiment, scales) in self.state.scales.iter().enumerate() {
-            let tile = |core| Tile::new(problem, experiment, scales, core, random.seed());
-            self.state.current.tiles.extend(setup::lay_out(problem, experiment, scales).into_iter().map(tile));
+        let mut tiles = Vec::new();
+        for experiment in 0..problem.experiments.len() {
+            let cores = self.liveliest_first(experiment, setup::lay_out(problem, experiment, &self.state.scales[experiment]), &mut random);
+            let (pool, rest) = cores.split_at(cores.len().min((3 * SAMPLED_TILES).div_ceil(problem.experiments.len())));
+            tiles.extend(pool.iter().map(|&core| self.new_tile((experiment, core), Recipe::first(problem), random.seed())));
+            self.state.unsampled.extend(rest.iter().map(|&core| (experiment, core)));
         }
         if knob("TRACE", 0.0) > 0.0 {
-            let tile = &self.state.current.tiles[0];
-            eprintln!("lengths {:.3?} core {:.3?} P {} snr {:.2}", self.state.scales[0].lengths, [0, 1, 2].map(|a| tile.core.length(a)), tile.network.weights.len(), self.state.scales[0].signal_to_noise(None));
+            eprintln!("lengths {:.3?} core {:.3?} tiles {} snr {:.2}", self.state.scales[0].lengths, [0, 1, 2].map(|a| tiles[0].core.length(a)), tiles.len() + self.state.unsampled.len(), self.state.scales[0].signal_to_noise(None));
         }
-        for _ in 0..2 {
-            self.train(fields_only(0.0, knob("SDATA", 8.0) as usize))?;
-            let fits = self.context().profile(&self.state.current.tiles, &self.state.current.unknowns, fields_only(0.0, 0)).tiles;
-            self.estimate_noise(&fits, f64::INFINITY);
-        }
+        self.state.current = Solution { tiles, unknowns: sizes::first_unknowns(problem), ..Solution::default() };
+        self.train(fields_only(&[], ROUND_STEPS))?;
+        self.train(fields_only(&[], ROUND_STEPS))?;
+        let current = &self.state.current;
+        let fits = self.context().profile(&current.tiles, &current.unknowns, fields_only(&[], 0)).tiles;
+        self.estimate_noise(&fits, f64::INFINITY);
+        self.state.lawless_noise = self.state.scales.iter().map(|own| own.components.iter().map(|c| c.noise).collect()).collect();
+        self.state.lawless_freedom = mean(fits.iter().map(|fit| fit.freedom.iter().sum::<f64>() / fit.loss.reading_count()));
+
         self.state.current.tiles.iter_mut().for_each(|tile| tile.wake_latent(&self.state.scales[tile.experiment]));
-        self.state.units = sizes::units(&self.context(), &self.state.current.tiles, &self.state.current.unknowns).unwrap_or(self.state.units.clone());
         let mut unknowns = self.state.current.unknowns.clone();
-        sizes::scan_params(&self.context(), &self.state.current.tiles[..self.state.current.tiles.len().min(8)], &mut unknowns);
+        let few = &self.state.current.tiles[..self.state.current.tiles.len().min(SAMPLED_TILES)];
+        sizes::scan_params(&self.context(), few, &mut unknowns);
         self.state.current.unknowns.clone_from(&unknowns);
         self.state.first_unknowns = unknowns;
         self.resize()?;
         self.sample_tiles();
+        Ok(())
+    }
+
+    /// A random order that favours cores whose readings vary, so that flat ones seldom reach the search.
+    fn liveliest_first(&self, experiment: usize, cores: Vec<Region>, random: &mut Random) -> Vec<Region> {
+        let variation = |core: &Region| {
+            rms(self.state.scales[experiment].components.iter().enumerate().map(|(component, own)| {
+                let samples = self.problem.samples_in(experiment, component, core);
+                let middle = mean(samples.iter().map(|sample| sample.value));
+                rms(samples.iter().map(|sample| sample.value - middle)) / own.spread
+            }))
+        };
+        let mut keyed: Vec<_> = cores.into_iter().map(|core| (variation(&core) * (1.0 + random.uniform()), core)).collect();
+        keyed.sort_by(|a, b| b.0.total_cmp(&a.0));
+        keyed.into_iter().map(|(_, core)| core).collect()
+    }
+
+    pub fn new_tile(&self, (experiment, core): (usize, Region), recipe: Recipe, seed: u64) -> Tile {
+        Tile::new(self.problem, experiment, &self.state.scales[experiment], core, recipe.activation(), seed)
+    }
+
+    /// Fits new tiles to the readings alone.
+    pub fn fit_readings(&self, solution: &mut Solution) -> Result<(), EngineError> {
+        self.train_solution(solution, fields_only(&[], knob("SDATA", 10.0) as usize))?;
+        solution.tiles.iter_mut().for_each(|tile| tile.wake_latent(&self.state.scales[tile.experiment]));
         Ok(())
     }
 
@@ -52,7 +94,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// Sets each noise to what the fit leaves, but to at most `most` times its present value.
+    /// Sets each noise to what the current tiles leave, but to at most `most` times its present value.
     pub fn estimate_noise(&mut self, fits: &[TileFit], most: f64) {
         for (experiment, scales) in self.state.scales.iter_mut().enumerate() {
             for (index, component) in scales.components.iter_mut().enumerate() {
@@ -65,9 +107,6 @@ impl Run<'_> {
                 }
             }
         }
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!("   snr {:.2} freedom/tile {:.1}", self.state.scales[0].signal_to_noise(None), fits.iter().map(|f| f.freedom.iter().sum::<f64>()).sum::<f64>() / fits.len() as f64);
-        }
     }
 
     /// Keeps the most informative tiles for the search, and sets the others aside.
@@ -77,69 +116,74 @@ impl Run<'_> {
         let information = sizes::information(&self.context(), &current.tiles, &current.unknowns, &free);
         let mut ranked = information.clone();
         ranked.sort_by(|a, b| b.total_cmp(a));
-        let Some(&least) = ranked.get(knob("SAMPLE", 8.0) as usize - 1) else { return };
-        let Solution { tiles, losses, .. } = &mut self.state.current;
-        let all: Vec<_> = tiles.drain(..).zip(losses.drain(..)).zip(information).collect();
-        for ((tile, loss), information) in all {
-            if information < least {
-                self.state.unsampled.push(tile);
-            } else {
-                tiles.push(tile);
-                losses.push(loss);
-            }
-        }
-    }
-
-    pub fn restart(&mut self) -> Result<(), EngineError> {
-        let mut random = Random::new(self.problem.settings.seed, self.state.starts.len() as u64);
-        for tile in &mut self.state.current.tiles {
-            *tile = Tile::new(self.problem, tile.experiment, &self.state.scales[tile.experiment], tile.core, random.seed());
-        }
-        self.state.current.unknowns = self.state.first_unknowns.clone();
-        for _ in 0..2 {
-            self.train(fields_only(0.0, 6))?;
-        }
-        self.state.current.tiles.iter_mut().for_each(|tile| tile.wake_latent(&self.state.scales[tile.experiment]));
-        Ok(())
+        let Some(&least) = ranked.get(knob("SAMPLE", SAMPLED_TILES as f64) as usize - 1) else { return };
+        let others = self.state.current.take_tiles(|index, _, _| information[index] < least);
+        self.state.unsampled.extend(others.tiles.iter().map(|tile| (tile.experiment, tile.core)));
     }
 
     pub fn spread(&mut self) -> Result<(), EngineError> {
-        let mut rest = Solution { tiles: std::mem::take(&mut self.state.unsampled), ..self.state.current.clone() };
-        let top = self.state.current.strength;
-        for strength in [top / 100.0, top / 10.0, top] {
-            self.train_solution(&mut rest, fields_only(strength, knob("SSPREAD", 7.0) as usize))?;
+        let places = std::mem::take(&mut self.state.unsampled);
+        let (current, mut random) = (&self.state.current, Random::new(self.problem.settings.seed, u64::MAX));
+        let tiles: Vec<Tile> = places.into_iter().map(|place| self.new_tile(place, current.recipe, random.seed())).collect();
+        // More data shrink the noise's share of the error but not the networks', which a lower strength does.
+        let dilution = (current.tiles.len() as f64 / (current.tiles.len() + tiles.len()) as f64).powf(knob("DIL", 0.7));
+        let strengths: Vec<f64> = current.strengths.iter().map(|strength| (strength * dilution).max(WEAKEST)).collect();
+        let mut rest = Solution { tiles, unknowns: current.unknowns.clone(), ..Solution::default() };
+        self.fit_readings(&mut rest)?;
+        let gentle: Vec<f64> = strengths.iter().map(|strength| strength / 10.0).collect();
+        self.train_solution(&mut rest, fields_only(&gentle, ROUND_STEPS / 2))?;
+        self.train_solution(&mut rest, fields_only(&strengths, ROUND_STEPS))?;
+        if !rest.tiles.is_empty() {
+            self.state.current.strengths = strengths;
+            self.state.strengths_settled = true;
+            self.state.current.join(rest);
         }
-        self.state.current.tiles.extend(rest.tiles);
-        self.state.current.losses.extend(rest.losses);
         Ok(())
     }
 
+    /// Trains struggling tiles further, and splits those that still struggle.
     pub fn refine(&mut self) -> Result<(), EngineError> {
-        let current = &mut self.state.current;
-        let mut halves = Solution { tiles: Vec::new(), ..current.clone() };
-        let all: Vec<_> = current.tiles.drain(..).zip(current.losses.drain(..)).collect();
-        for (tile, loss) in all {
-            let strain = loss.physics.iter().sum::<f64>() / loss.reading_count();
-            let lengths = self.state.scales[tile.experiment].lengths;
-            let mut axes: Vec<usize> = (0..self.problem.axis_count()).collect();
-            axes.sort_by(|&a, &b| (tile.core.length(b) / lengths[b]).total_cmp(&(tile.core.length(a) / lengths[a])));
-            match (strain > knob("STRAIN", 0.1)).then(|| setup::split(self.problem, &tile, &axes)).flatten() {
-                Some(two) => halves.tiles.extend(two),
-                None => {
-                    current.tiles.push(tile);
-                    current.losses.push(loss);
-                }
+        for may_split in [false, true, true] {
+            // Twice the spread that chance gives a tile's misfit, and a margin.
+            let struggles = |_, _: &Tile, loss: &crate::training::Loss| {
+                let count = loss.reading_count();
+                (loss.total() - loss.prior) / count > knob("STRUGGLE", 1.2) + TARGET_STRAIN + 2.0 * (2.0 / count).sqrt()
+            };
+            let mut hard = self.state.current.take_tiles(struggles);
+            // When most tiles fail, the law is at fault and no splitting will help.
+            if may_split && hard.tiles.len() <= self.state.current.tiles.len().max(2) {
+                let halves = |tile: Tile| setup::split(self.problem, &tile, &self.state.scales[tile.experiment]).map_or(vec![tile], Vec::from);
+                hard.tiles = hard.tiles.into_iter().flat_map(halves).collect();
             }
+            if knob("TRACE", 0.0) > 0.0 { eprintln!("   hard {}", hard.tiles.len()); }
+            let strengths = hard.strengths.clone();
+            self.train_solution(&mut hard, fields_only(&strengths, ROUND_STEPS))?;
+            self.state.current.join(hard);
         }
-        let round = fields_only(halves.strength, 15);
-        self.train_solution(&mut halves, round)?;
-        self.state.current.tiles.extend(halves.tiles);
-        self.state.current.losses.extend(halves.losses);
         Ok(())
     }
 
     pub fn post_train(&mut self) -> Result<(), EngineError> {
-        let (free, strength) = (self.active(&self.state.current), knob("FINAL", self.state.current.strength));
-        self.train(Round { strength, steps: knob("SPOST", 8.0) as usize, free: &free, sparse: false, unbiased: knob("EIV", 1.0) > 0.0 })
+        let (free, strengths) = (self.active(&self.state.current), self.next_strengths());
+        let steps = if self.state.strengths_settled { knob("SPOST", 5.0) as usize } else { ROUND_STEPS };
+        self.train(Round { strengths: &strengths, steps, free: &free, sparse: false, criterion: Criterion::Misfit })?;
+        self.show_current_law();
+        Ok(())
+    }
+
+    /// Raises each equation's weight while the networks can satisfy it, and lowers it where they cannot.
+    pub fn next_strengths(&self) -> Vec<f64> {
+        let (system, current) = (&self.problem.system, &self.state.current);
+        if self.state.strengths_settled {
+            return current.strengths.clone();
+        }
+        let loss = self.loss(current);
+        let measured = loss.readings.iter().filter(|&&count| count > 0.0).count().max(1) as f64;
+        let next = |(index, strength): (usize, &f64)| {
+            let rows = loss.reading_count() / measured * system.residuals[index].parts.len() as f64;
+            let room = knob("STRAIN", TARGET_STRAIN) * rows / loss.physics[index].max(f64::MIN_POSITIVE);
+            (strength * (room * room).clamp(0.3, 4.0)).clamp(WEAKEST, knob("TOP", STRONGEST))
+        };
+        current.strengths.iter().enumerate().map(next).collect()
     }
 }

@@ -1,18 +1,30 @@
 //! Alternating direction optimisation: the stages of a run, in order.
+//!
+//! 1. Fit tiles to the readings alone, which gives the noise and the size of every term.
+//! 2. Search for the law on the most informative tiles, from independent starts, until two agree.
+//!    Each start pre-trains with every candidate, then alternates selection and retraining.
+//! 3. Fit all tiles to the best law, post-train its coefficients, and review the choice on all the data.
 
 mod fitting;
 mod searching;
+mod starts;
 mod state;
 
 use std::collections::VecDeque;
 
-use pidlc_model::{Discovery, Law, Verdict};
+use pidlc_model::Law;
 use serde::{Deserialize, Serialize};
 
-use state::{Run, State};
+use starts::Recipe;
+pub use state::{Run, Solution, State};
 
 use crate::problem::Problem;
-use crate::{EngineError, Fit, Observer, Outcome, Progress, Settings, knob};
+use crate::training::Criterion;
+use crate::{EngineError, Fit, Method, Observer, Outcome, Progress, Settings, knob, verdict};
+
+/// How often a start may change its mind about the terms, and how often the review on all tiles may.
+const SELECTIONS: usize = 4;
+const REVIEWS: usize = 2;
 
 /// A run between two stages.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -34,85 +46,115 @@ impl Checkpoint {
 enum Stage {
     /// Lays out tiles and fits them to the readings alone.
     FitData,
-    /// Gives the sampled tiles new random networks.
-    Restart,
-    /// Brings in the equations with every candidate, under a penalty that thins them out.
-    Pretrain { strength: f64, simple_only: bool, hold: bool },
-    /// Selects terms on the profile, then retrains with them.
-    Alternate { strength: f64, simple_only: bool, hold: bool, unbiased: bool },
-    /// Files the start's result, and decides whether another is needed.
+    /// Begins an independent search, with new random networks unless it is the first.
+    Start(Recipe),
+    /// Brings in the equations at a given strength, under a penalty that thins the candidates out.
+    Pretrain(f64),
+    /// The first selection of a start, and retraining with its terms.
+    Select,
+    /// Selects on the unbiased profile and retrains, up to this many times while the terms change.
+    Alternate(usize),
+    /// Files the start's result, and begins another unless the best is confirmed.
     EndStart,
-    /// Takes the best start's law to the tiles that were not sampled.
+    /// Takes the best law to the tiles that the search did without.
     Spread,
     /// Splits the tiles that cannot hold their part of the field.
     Refine,
-    /// Trains all tiles and the kept coefficients.
+    /// Trains the tiles and the kept coefficients.
     PostTrain,
+    /// Selects on all tiles, up to this many times while the terms change, then gives the verdict.
+    Review(usize),
+    PaperPretrain,
+    PaperAlternate,
+    PaperPostTrain,
+}
+
+pub fn run(problem: &Problem, resume: Option<Checkpoint>, observer: &dyn Observer) -> Result<Outcome, EngineError> {
+    let mut checkpoint = match resume {
+        Some(checkpoint) if checkpoint.settings == *problem.settings && checkpoint.state.fits(problem) => checkpoint,
+        Some(_) => return Err(EngineError::ForeignCheckpoint),
+        None => Checkpoint { settings: problem.settings.clone(), plan: first_plan(problem).into(), state: State::default() },
+    };
+    let should_stop = || observer.should_stop();
+    let clock = std::time::Instant::now();
+    while let Some(stage) = checkpoint.plan.pop_front() {
+        let done = checkpoint.state.history.len() as f64;
+        let fraction = (done / (done + 1.0 + checkpoint.plan.len() as f64)).min(1.0 - (-done / 10.0).exp());
+        observer.progress(Progress { stage: stage.name(), fraction, law: checkpoint.law() });
+        let mut run = Run { problem, should_stop: &should_stop, state: &mut checkpoint.state };
+        let next = match stage {
+            Stage::FitData => run.fit_data().map(|()| vec![Stage::Start(Recipe::first(problem))])?,
+            Stage::Start(recipe) => run.start(recipe).map(|()| SEARCH.to_vec())?,
+            Stage::Pretrain(strength) => run.pretrain(strength).map(|()| vec![])?,
+            Stage::Select => run.alternate(Criterion::Loss).map(|_| vec![])?,
+            Stage::Alternate(left) => match run.alternate(Criterion::Misfit)? {
+                true if left > 1 => vec![Stage::Alternate(left - 1)],
+                _ => vec![],
+            },
+            Stage::EndStart => match run.end_start()? {
+                Some(recipe) => vec![Stage::Start(recipe)],
+                None => vec![Stage::Spread, Stage::Refine, Stage::PostTrain, Stage::Review(REVIEWS)],
+            },
+            Stage::Spread => run.spread().map(|()| vec![])?,
+            Stage::Refine => run.refine().map(|()| vec![])?,
+            Stage::PostTrain => run.post_train().map(|()| vec![])?,
+            Stage::Review(left) => {
+                let review = verdict::Review::new(&run);
+                if left == 0 || !review.adopt_better(&mut run) {
+                    let discovery = review.conclude(&run)?;
+                    return Ok(Outcome { discovery, fit: Fit::new(problem, &run.state.current.tiles) });
+                }
+                vec![Stage::PostTrain, Stage::Review(left - 1)]
+            }
+            Stage::PaperPretrain => run.paper_pretrain().map(|()| vec![])?,
+            Stage::PaperAlternate => run.paper_alternate().map(|()| vec![])?,
+            Stage::PaperPostTrain => return run.paper_post_train(),
+        };
+        if !matches!(stage, Stage::EndStart | Stage::Review(_)) {
+            run.record(stage.name());
+        }
+        if knob("TRACE", 0.0) > 0.0 {
+            run.trace(&format!("{:5.1}s {stage:?}", clock.elapsed().as_secs_f64()));
+        }
+        next.into_iter().rev().for_each(|stage| checkpoint.plan.push_front(stage));
+        observer.checkpoint(&checkpoint);
+    }
+    Err(EngineError::ForeignCheckpoint)
+}
+
+/// One start. The equations come in gently, so that a wrong early law cannot bend the fields for good.
+const SEARCH: [Stage; 7] = [
+    Stage::Pretrain(0.01),
+    Stage::Pretrain(0.1),
+    Stage::Pretrain(1.0),
+    Stage::Select,
+    Stage::PostTrain,
+    Stage::Alternate(SELECTIONS),
+    Stage::EndStart,
+];
+
+fn first_plan(problem: &Problem) -> Vec<Stage> {
+    match problem.settings.method {
+        Method::Default => vec![Stage::FitData],
+        Method::Paper => {
+            let alternations = vec![Stage::PaperAlternate; problem.settings.alternations.unwrap_or(crate::paper::ALTERNATIONS)];
+            [vec![Stage::PaperPretrain], alternations, vec![Stage::PaperPostTrain]].concat()
+        }
+    }
 }
 
 impl Stage {
     fn name(self) -> &'static str {
         match self {
-            Self::FitData | Self::Restart => "fit data",
-            Self::Pretrain { .. } => "pre-train",
-            Self::Alternate { .. } | Self::EndStart => "select and retrain",
-            Self::Spread | Self::Refine => "fit all tiles",
-            Self::PostTrain => "post-train",
+            Self::FitData => "fit data",
+            Self::Start(_) => "start",
+            Self::Pretrain(_) | Self::PaperPretrain => "pre-train",
+            Self::Select | Self::Alternate(_) | Self::PaperAlternate => "select and retrain",
+            Self::EndStart => "compare starts",
+            Self::Spread => "fit all tiles",
+            Self::Refine => "refine tiles",
+            Self::PostTrain | Self::PaperPostTrain => "post-train",
+            Self::Review(_) => "review",
         }
     }
-}
-
-/// One independent search.
-fn start(number: usize) -> Vec<Stage> {
-    let simple_only = knob("SIMPLE", 0.0) > 0.0;
-    let hold = true;
-    let top = knob("TOP", 10.0);
-    let mut stages = if number == 0 { Vec::new() } else { vec![Stage::Restart] };
-    stages.extend([0.01, 0.1, 1.0].map(|strength| Stage::Pretrain { strength, simple_only, hold }));
-    stages.push(Stage::Alternate { strength: 1.0, simple_only, hold, unbiased: false });
-    stages.extend([top.sqrt(), top, top].map(|strength| Stage::Alternate { strength, simple_only: false, hold: false, unbiased: false }));
-    stages.push(Stage::EndStart);
-    stages
-}
-
-pub fn run(problem: &Problem, resume: Option<Checkpoint>, observer: &dyn Observer) -> Result<Outcome, EngineError> {
-    let mut checkpoint = resume.unwrap_or_else(|| Checkpoint {
-        settings: problem.settings.clone(),
-        plan: [vec![Stage::FitData], start(0)].concat().into(),
-        state: State::default(),
-    });
-    let should_stop = || observer.should_stop();
-    let clock = std::time::Instant::now();
-    while let Some(stage) = checkpoint.plan.pop_front() {
-        observer.progress(Progress { stage: stage.name(), fraction: 0.0, law: checkpoint.law() });
-        let mut run = Run { problem, should_stop: &should_stop, state: &mut checkpoint.state };
-        match stage {
-            Stage::FitData => run.fit_data()?,
-            Stage::Restart => run.restart()?,
-            Stage::Pretrain { strength, simple_only, hold } => run.pretrain(strength, simple_only, hold)?,
-            Stage::Alternate { strength, simple_only, hold, unbiased } => run.alternate(strength, simple_only, hold, unbiased)?,
-            Stage::EndStart => {
-                run.end_start();
-                if run.state.starts.len() < knob("STARTS", 1.0) as usize {
-                    checkpoint.plan.extend(start(run.state.starts.len()));
-                } else {
-                    checkpoint.plan.extend([Stage::Spread, Stage::PostTrain]);
-                    checkpoint.plan.extend(vec![Stage::Refine; knob("REF", 0.0) as usize]);
-                    checkpoint.plan.extend(vec![Stage::PostTrain; knob("POST", 2.0) as usize]);
-                }
-            }
-            Stage::Spread => run.spread()?,
-            Stage::Refine => run.refine()?,
-            Stage::PostTrain => run.post_train()?,
-        }
-        run.record(stage.name());
-        if knob("TRACE", 0.0) > 0.0 {
-            run.trace(&format!("{:5.1}s {stage:?}", clock.elapsed().as_secs_f64()));
-        }
-        observer.checkpoint(&checkpoint);
-    }
-    let mut run = Run { problem, should_stop: &should_stop, state: &mut checkpoint.state };
-    let law = run.final_law();
-    let discovery = Discovery { law, verdict: Verdict::Ambiguous, reasons: vec![], checks: vec![], noise: vec![], outliers: vec![], rivals: vec![], by_size: vec![], evidence: vec![], next_sensor: None, worst_region: None, missing_terms: vec![], history: checkpoint.state.history, warnings: vec![] };
-    Ok(Outcome { discovery, fit: Fit::new(problem, &checkpoint.state.current.tiles) })
 }

@@ -1,15 +1,17 @@
 //! The stages that decide which terms to keep.
 
-use faer::Mat;
-use pidlc_model::{Law, ParamRange};
+use pidlc_model::ParamRange;
 
+use super::fitting::ROUND_STEPS;
 use super::state::{Run, Solution};
-use crate::law::{Errors, law};
 use crate::selection::{Choice, Search};
 use crate::setup::sizes;
 use crate::system::Role;
-use crate::training::{Loss, Profile, Round};
+use crate::training::{Criterion, Loss, Profile, Round};
 use crate::{EngineError, knob};
+
+/// If the simple terms leave this share of an equation unexplained, they will not do even for a start.
+const SIMPLE_TERMS_FAIL: f64 = 0.3;
 
 impl Run<'_> {
     /// The unknowns that a stage may move.
@@ -22,24 +24,33 @@ impl Run<'_> {
         params.chain(system.unknowns(|role| matches!(role, Role::Candidate(own) if own.simple || !simple_only))).collect()
     }
 
-    pub fn pretrain(&mut self, strength: f64, simple_only: bool, hold: bool) -> Result<(), EngineError> {
-        let free = self.library(simple_only, hold);
-        self.train(Round { strength, steps: knob("SPRE", 8.0) as usize, free: &free, sparse: true, unbiased: false })
+    pub fn pretrain(&mut self, strength: f64) -> Result<(), EngineError> {
+        let recipe = self.state.current.recipe;
+        let strengths = vec![strength; self.problem.system.residuals.len()];
+        let free = self.library(recipe.simple_first, recipe.hold_params);
+        self.train(Round { strengths: &strengths, steps: knob("SPRE", ROUND_STEPS as f64) as usize, free: &free, sparse: true, criterion: Criterion::Loss })?;
+        if recipe.simple_first && self.relative_residual(&self.state.current) > SIMPLE_TERMS_FAIL {
+            self.state.current.recipe.simple_first = false;
+            return self.pretrain(strength);
+        }
+        // Later starts keep the first one's sizes, so that their losses can be compared.
+        if self.state.starts.is_empty() { self.resize() } else { Ok(()) }
     }
 
     /// What a constant term must save to be kept: the extended Bayesian information criterion (Chen
-    /// and Chen 2008), plus a share of the physics misfit, part of which any term can soak up.
-    pub fn price(&self, loss: &Loss) -> f64 {
+    /// and Chen 2008), raised where errors are correlated, plus the share of the physics misfit that
+    /// any term can soak up.
+    pub fn price(&self, loss: &Loss, criterion: Criterion) -> f64 {
         let candidates = self.problem.system.candidates().len().max(1) as f64;
-        loss.reading_count().ln() + 2.0 * candidates.ln() + knob("SOAK", 0.05) * loss.physics.iter().sum::<f64>()
+        let soaked = if criterion == Criterion::Loss { 0.03 } else { knob("SOAK", 0.005) };
+        (loss.reading_count().ln() + 2.0 * candidates.ln()) * loss.redundancy() + soaked * loss.physics.iter().sum::<f64>()
     }
 
-    pub fn search(&self, solution: &Solution, profile: &Profile, free: &[usize]) -> Search {
+    pub fn search(&self, solution: &Solution, profile: &Profile, free: &[usize], criterion: Criterion) -> Search {
         let system = &self.problem.system;
-        let price = self.price(&Loss::sum(system, profile.tiles.iter().map(|fit| &fit.loss)));
-        let values: Vec<f64> = free.iter().map(|&unknown| solution.unknowns[unknown] / self.state.units[unknown]).collect();
+        let price = self.price(&profile.loss(system), criterion);
         let prices = free.iter().map(|&unknown| system.coefficient(unknown).map(|own| price * own.cost()));
-        Search::new(&profile.quadratic, &values, prices.collect())
+        Search::new(&profile.reduced.quadratic(criterion), &self.context().scaled(&solution.unknowns, free), prices.collect())
     }
 
     /// The unknowns that a choice stands for.
@@ -55,39 +66,26 @@ impl Run<'_> {
         unknowns
     }
 
-    pub fn alternate(&mut self, strength: f64, simple_only: bool, hold: bool, unbiased: bool) -> Result<(), EngineError> {
-        let (free, current) = (self.library(simple_only, hold), &self.state.current);
-        let round = Round { strength: current.strength, steps: knob("SALT", 8.0) as usize, free: &free, sparse: false, unbiased };
+    /// Selects terms and retrains with them. Says whether they changed; if not, there is no retraining.
+    pub fn alternate(&mut self, criterion: Criterion) -> Result<bool, EngineError> {
+        let (current, is_first) = (&self.state.current, criterion == Criterion::Loss);
+        let free = self.library(is_first && current.recipe.simple_first, is_first && current.recipe.hold_params);
+        let strengths = current.strengths.clone();
+        let round = Round { strengths: &strengths, steps: ROUND_STEPS, free: &free, sparse: false, criterion };
         let profile = self.context().profile(&current.tiles, &current.unknowns, round);
-        let size = |index: &usize| (current.unknowns[free[*index]] / self.state.units[free[*index]]).abs();
-        let near: Vec<usize> = (0..free.len()).filter(|index| size(index) > 1e-3).collect();
-        let choice = self.search(current, &profile, &free).best(&near, &|_| true);
-        self.state.current.unknowns = self.chosen(current, &free, &choice);
-        self.estimate_noise(&profile.tiles, 1.0);
+        let values = self.context().scaled(&current.unknowns, &free);
+        let near: Vec<usize> = (0..free.len()).filter(|&index| values[index].abs() > 1e-3).collect();
+        let choice = self.search(current, &profile, &free, criterion).best(&near, &|_| true);
         let kept: Vec<usize> = choice.kept.iter().map(|&index| free[index]).collect();
-        self.train(Round { strength, free: &kept, ..round })
-    }
-
-    pub fn end_start(&mut self) {
-        self.state.starts.push(self.state.current.clone());
-    }
-
-    pub fn final_law(&mut self) -> Law {
-        let (free, current) = (self.library(false, false), &self.state.current);
-        let round = Round { strength: current.strength, steps: 0, free: &free, sparse: false, unbiased: knob("EIV", 1.0) > 0.0 };
-        let profile = self.context().profile(&current.tiles, &current.unknowns, round);
-        let search = self.search(current, &profile, &free);
-        let choice = search.solve((0..free.len()).filter(|&index| current.unknowns[free[index]] != 0.0));
-        let unknowns: Vec<usize> = choice.kept.iter().map(|&index| free[index]).collect();
-        let unit = |at: usize| self.state.units[unknowns[at]];
-        let covariance = Mat::from_fn(unknowns.len(), unknowns.len(), |i, j| choice.covariance[(i, j)] * unit(i) * unit(j));
-        if knob("TRACE", 0.0) > 0.0 {
-            let n: f64 = profile.tiles.iter().map(|f| f.loss.reading_count()).sum();
-            eprintln!("profile optimum {:.4?} se {:.4?}", (0..unknowns.len()).map(|i| choice.values[i] * unit(i)).collect::<Vec<_>>(), (0..unknowns.len()).map(|i| covariance[(i, i)].sqrt()).collect::<Vec<_>>());
-            eprintln!("heldout {:.3} fresh phys {:.3} freedom {:.1} price {:.0} losses {:.1?} best gain {:.2}", profile.tiles.iter().map(|f| f.held_out.iter().sum::<f64>()).sum::<f64>() / n, profile.tiles.iter().map(|f| f.loss.physics.iter().sum::<f64>()).sum::<f64>() / n,
-              profile.tiles.iter().map(|f| f.freedom.iter().sum::<f64>()).sum::<f64>() / profile.tiles.len() as f64, search.price(free.len() - 1),
-              search.losses(&choice).iter().map(|(i, l)| l / search.price(*i)).collect::<Vec<_>>(), search.gains(&choice).iter().map(|(i, l)| l / search.price(*i)).fold(0.0, f64::max));
+        let (changed, unknowns) = (is_first || kept != self.active(current), self.chosen(current, &free, &choice));
+        // A better fit can only reveal that there is less noise than was thought.
+        self.estimate_noise(&profile.tiles, 1.0);
+        if changed {
+            self.state.current.unknowns = unknowns;
+            let strengths = if is_first { strengths.clone() } else { self.next_strengths() };
+            self.train(Round { strengths: &strengths, steps: if is_first { ROUND_STEPS / 2 } else { ROUND_STEPS }, free: &kept, ..round })?;
+            self.show_current_law();
         }
-        law(self.problem, &current.unknowns, &Errors { unknowns, covariance })
+        Ok(changed)
     }
 }

@@ -1,12 +1,14 @@
 //! What a run carries from stage to stage.
 
-use pidlc_model::{Law, StageRecord};
+use pidlc_model::{Law, Region, StageRecord};
 use serde::{Deserialize, Serialize};
 
+use super::starts::Recipe;
 use crate::EngineError;
 use crate::law::{Errors, law};
 use crate::problem::Problem;
 use crate::setup::Scales;
+use crate::system::Role;
 use crate::training::{Context, Loss, Round, Tile};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -16,10 +18,14 @@ pub struct State {
     pub units: Vec<f64>,
     /// The unknowns that every start begins with.
     pub first_unknowns: Vec<f64>,
-    /// The tiles that the search does without, fitted to the readings alone.
-    pub unsampled: Vec<Tile>,
+    /// Each component's noise as a fit with no equation leaves it, and that fit's freedom for each reading.
+    pub lawless_noise: Vec<Vec<Option<f64>>>,
+    pub lawless_freedom: f64,
+    /// The experiments and cores of the tiles that the search does without.
+    pub unsampled: Vec<(usize, Region)>,
+    pub strengths_settled: bool,
     pub current: Solution,
-    /// The results of the finished starts.
+    /// The results of the finished starts, the best first.
     pub starts: Vec<Solution>,
     pub best_law: Option<Law>,
     pub history: Vec<StageRecord>,
@@ -31,9 +37,40 @@ pub struct Solution {
     pub tiles: Vec<Tile>,
     /// A candidate that is not kept is zero.
     pub unknowns: Vec<f64>,
-    /// Each tile's loss after the last round, and that round's strength.
+    /// Each tile's loss after the last round, and that round's strengths.
     pub losses: Vec<Loss>,
-    pub strength: f64,
+    pub strengths: Vec<f64>,
+    pub recipe: Recipe,
+    /// For a finished start, how far its score trails the best start's.
+    pub lag: f64,
+}
+
+impl State {
+    /// Whether this could be the state of a run on `problem`.
+    pub fn fits(&self, problem: &Problem) -> bool {
+        self.scales.len() == problem.experiments.len()
+            && self.current.unknowns.len() == problem.system.roles.len()
+            && crate::Fit::new(problem, &self.current.tiles).has_sound_networks(problem.axis_count())
+    }
+}
+
+impl Solution {
+    /// Moves some tiles into a solution of their own. `taken` sees each one's index and loss too.
+    pub fn take_tiles(&mut self, taken: impl Fn(usize, &Tile, &Loss) -> bool) -> Self {
+        let all: Vec<_> = self.tiles.drain(..).zip(self.losses.drain(..)).collect();
+        let mut others = self.clone();
+        for (index, (tile, loss)) in all.into_iter().enumerate() {
+            let home = if taken(index, &tile, &loss) { &mut others } else { &mut *self };
+            home.tiles.push(tile);
+            home.losses.push(loss);
+        }
+        others
+    }
+
+    pub fn join(&mut self, other: Self) {
+        self.tiles.extend(other.tiles);
+        self.losses.extend(other.losses);
+    }
 }
 
 pub struct Run<'a> {
@@ -49,7 +86,7 @@ impl Run<'_> {
 
     pub fn train_solution(&self, solution: &mut Solution, round: Round) -> Result<(), EngineError> {
         solution.losses = self.context().train(&mut solution.tiles, &mut solution.unknowns, round)?;
-        solution.strength = round.strength;
+        solution.strengths = round.strengths.to_vec();
         Ok(())
     }
 
@@ -75,14 +112,34 @@ impl Run<'_> {
         [self.problem.system.open_params(), self.support(solution)].concat()
     }
 
+    /// The size of an equation's largest term, over that of its left side and known terms.
+    fn largest_term(&self, unknowns: &[f64], equation: usize) -> f64 {
+        let own = self.problem.system.unknowns(|role| matches!(role, Role::Candidate(own) if own.equation == equation));
+        self.context().scaled(unknowns, &own).into_iter().map(f64::abs).fold(1.0, f64::max)
+    }
+
+    /// For each unknown, its term's size as a share of its equation's largest. Zero for a param.
+    pub fn term_shares(&self, unknowns: &[f64]) -> Vec<f64> {
+        let system = &self.problem.system;
+        let largest: Vec<f64> = (0..system.equation_count).map(|equation| self.largest_term(unknowns, equation)).collect();
+        let share = |u: usize| system.coefficient(u).map_or(0.0, |own| (unknowns[u] / self.state.units[u]).abs() / largest[own.equation]);
+        (0..unknowns.len()).map(share).collect()
+    }
+
+    /// Makes the current law the one that an observer sees, unless a finished start is still the better bet.
+    pub fn show_current_law(&mut self) {
+        if self.state.starts.first().is_none_or(|best| self.agree(best, &self.state.current)) {
+            self.state.best_law = Some(law(self.problem, &self.state.current.unknowns, &Errors::unknown()));
+        }
+    }
+
     /// The root mean square residual of the worst equation, as a share of its largest term.
     pub fn relative_residual(&self, solution: &Solution) -> f64 {
         let (system, context, loss) = (&self.problem.system, self.context(), self.loss(solution));
         let of_equation = |equation: usize| {
             let weight = |tile: &Tile| context.residual_weight(tile, equation) * self.state.scales[tile.experiment].residuals[equation];
-            let whole: f64 = solution.tiles.iter().map(|tile| solution.strength * weight(tile).powi(2)).sum();
-            let own = system.candidates().into_iter().filter(|&u| system.coefficient(u).is_some_and(|c| c.equation == equation));
-            let largest = own.map(|unknown| (solution.unknowns[unknown] / self.state.units[unknown]).abs()).fold(1.0, f64::max);
+            let whole: f64 = solution.tiles.iter().map(|tile| solution.strengths.get(equation).unwrap_or(&0.0) * weight(tile).powi(2)).sum();
+            let largest = self.largest_term(&solution.unknowns, equation);
             if whole > 0.0 { (loss.physics[equation] / whole).sqrt() / largest } else { 0.0 }
         };
         (0..system.equation_count).map(of_equation).fold(0.0, f64::max)
@@ -116,7 +173,7 @@ impl Run<'_> {
         let mut dampings: Vec<f64> = current.tiles.iter().map(|t| t.damping).collect();
         dampings.sort_by(f64::total_cmp);
         let n = loss.reading_count();
-        eprintln!("{} T{} st{} chi {:.3} phys {:.3?} prior {:.3} mu {:.0} res {:.3} n{count} | {}", tag.replace("strength: ", "").replace(", simple_only: false", "").replace(", hold: false", "").replace(", hold: true", "").replace(", unbiased: false", ""), current.tiles.len(), crate::STEPS.load(std::sync::atomic::Ordering::Relaxed),
+        eprintln!("{} T{} st{} a{:.2?} chi {:.3} phys {:.3?} prior {:.3} mu {:.0} res {:.3} n{count} | {}", tag.replace("strength: ", "").replace(", simple_only: false", "").replace(", hold: false", "").replace(", hold: true", "").replace(", criterion: Loss", "").replace("criterion: ", ""), current.tiles.len(), crate::STEPS.load(std::sync::atomic::Ordering::Relaxed), current.strengths,
             loss.misfit.iter().sum::<f64>() / n, loss.physics.iter().map(|p| p / n).collect::<Vec<_>>(), loss.prior / n, dampings[dampings.len() / 2], self.relative_residual(current), terms.join(" "));
     }
 }

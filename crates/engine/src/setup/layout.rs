@@ -19,7 +19,7 @@ const FEWEST_READINGS: usize = 150;
 /// The cores of an experiment's tiles. They cover its domain without overlap.
 pub fn lay_out(problem: &Problem, experiment: usize, scales: &Scales) -> Vec<Region> {
     // How many lengths long, wide and deep a tile may be, multiplied together.
-    let capacity = [knob("C1", 16.0), knob("C2", 50.0), knob("C3", 150.0), 300.0][problem.axis_count() - 1];
+    let capacity = [knob("C1", 16.0), knob("C2", 130.0), knob("C3", 130.0), 300.0][problem.axis_count() - 1];
     let mut pending = vec![(problem.domains[experiment], measured_points(problem, experiment))];
     let mut cores = Vec::new();
     while let Some((region, points)) = pending.pop() {
@@ -41,10 +41,13 @@ pub fn lay_out(problem: &Problem, experiment: usize, scales: &Scales) -> Vec<Reg
     cores
 }
 
-/// Two tiles that start as exact copies of `tile` on its halves, if the readings allow a cut along one of `axes`.
-pub fn split(problem: &Problem, tile: &Tile, axes: &[usize]) -> Option<[Tile; 2]> {
+/// Two tiles that start as exact copies of `tile` on its halves, if the readings allow a cut.
+pub fn split(problem: &Problem, tile: &Tile, scales: &Scales) -> Option<[Tile; 2]> {
     let mut points = measured_points(problem, tile.experiment);
     points.retain(|point| tile.core.contains(point));
+    let cells = |axis: usize| tile.core.length(axis) / scales.lengths[axis];
+    let mut axes: Vec<usize> = (0..problem.axis_count()).collect();
+    axes.sort_by(|&a, &b| cells(b).total_cmp(&cells(a)));
     let halves = axes.iter().find_map(|&axis| cut(&tile.core, &points, axis, 0.5))?;
     let mut random = Random::new(tile.seed, u64::MAX);
     Some(halves.map(|(core, _)| Tile {
@@ -84,7 +87,7 @@ fn with_overlap(problem: &Problem, experiment: usize, core: &Region) -> Region {
 
 impl Tile {
     /// An untrained tile.
-    pub fn new(problem: &Problem, experiment: usize, scales: &Scales, core: Region, seed: u64) -> Self {
+    pub fn new(problem: &Problem, experiment: usize, scales: &Scales, core: Region, activation: Activation, seed: u64) -> Self {
         let region = with_overlap(problem, experiment, &core);
         let whole = |axis: usize| core.length(axis) == problem.domains[experiment].length(axis);
         let inputs = problem.model.axes.iter().enumerate().map(|(a, axis)| Input {
@@ -94,15 +97,7 @@ impl Tile {
         });
         let frame = Frame { inputs: inputs.collect(), outputs: scales.components.iter().map(|c| c.output).collect() };
         let width = problem.settings.width.unwrap_or(knob("W", 16.0) as usize);
-        let kind = knob("ACT", 2.0) as usize;
-        let layer = |depth: usize| (0..width).map(|neuron| match kind {
-            0 => Activation::Tanh,
-            1 => Activation::Sine,
-            2 => if neuron < width / 2 { Activation::Sine } else { Activation::Tanh },
-            3 => if depth == 0 { Activation::Sine } else { Activation::Tanh },
-            _ => if depth == 2 { Activation::Tanh } else { Activation::Sine },
-        }).collect();
-        let hidden = (0..problem.settings.depth.unwrap_or(knob("D", 3.0) as usize)).map(layer).collect();
+        let hidden = vec![vec![activation; width]; problem.settings.depth.unwrap_or(knob("D", 3.0) as usize)];
         let network = Network::new(frame, hidden, &mut Random::new(seed, 0));
         Self { experiment, core, region, network, damping: 1e3, seed, rounds: 0 }
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pidlc_model::{Node, ParamRange};
+use pidlc_model::{Node, ParamRange, Point};
 use rayon::prelude::*;
 
 use super::Scales;
@@ -51,10 +51,15 @@ pub fn size_residuals(problem: &Problem, tiles: &[Tile], unknowns: &Unknowns, sc
 
 /// The equations' weighted squares on fixed fields, as a quadratic in `free`, and their present sum.
 fn regression(context: &Context, tile: &Tile, unknowns: &Unknowns, free: &[usize]) -> (Quadratic, f64) {
-    let mut random = Random::new(tile.seed, 0);
-    let points = collocation::sobol(context.problem, tile.experiment, &tile.core, BLOCK, &mut random);
+    let points = collocation::sobol(context.problem, tile.experiment, &tile.core, BLOCK, &mut Random::new(tile.seed, 0));
+    regression_at(context, tile, &points, unknowns, free)
+}
+
+/// The same at given points.
+pub fn regression_at(context: &Context, tile: &Tile, points: &[Point], unknowns: &Unknowns, free: &[usize]) -> (Quadratic, f64) {
+    let mut random = Random::new(tile.seed, 1);
     let mut workload = Workload::empty(context, tile);
-    workload.impose(tile, free, unknowns, 1.0, (&points, &vec![1.0 / BLOCK as f64; points.len()]), &mut random);
+    workload.impose(tile, free, unknowns, &vec![1.0; context.problem.system.residuals.len()], (points, &vec![1.0 / points.len() as f64; points.len()]), &mut random);
     let (mut quadratic, mut squares) = (Quadratic::zero(free.len()), 0.0);
     for set in workload.linearise(&tile.network.weights, unknowns, free, false) {
         if matches!(set.source, Source::Residual { .. }) {

@@ -52,6 +52,10 @@ impl Program {
         })
     }
 
+    pub fn find(&self, op: Op) -> Option<OpId> {
+        self.ids.get(&op).copied()
+    }
+
     pub fn constant(&mut self, value: f64) -> OpId {
         self.push(Op::Constant((value + 0.0).to_bits()))
     }

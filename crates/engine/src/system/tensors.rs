@@ -65,12 +65,16 @@ impl<'a> Evaluator<'a> {
         Self { program, pass, unknowns, periods, values: vec![None; program.ops.len()], tracked }
     }
 
-    /// Gives each point its own copy of a param, so that the copy's gradient is the param's Jacobian column.
-    pub fn track_param(&mut self, param: usize) -> Option<Tensor<2>> {
-        let id = self.program.ops.iter().position(|op| *op == Op::Param(param))?;
-        let leaf = to_row(vec![self.unknowns[param]; self.pass.points().len()]).autodiff().require_grad();
-        self.values[id] = Some(Value::Row(leaf.clone()));
-        Some(leaf)
+    /// Gives each point its own copy of each param in `free`, so that the copy's gradient is the param's
+    /// Jacobian column. Returns the copies with their places in `free`.
+    pub fn track_params(&mut self, free: &[usize]) -> Vec<(usize, Tensor<2>)> {
+        let track = |(column, &param): (usize, &usize)| {
+            let id = self.program.find(Op::Param(param))?;
+            let leaf = to_row(vec![self.unknowns[param]; self.pass.points().len()]).autodiff().require_grad();
+            self.values[id] = Some(Value::Row(leaf.clone()));
+            Some((column, leaf))
+        };
+        free.iter().enumerate().filter_map(track).collect()
     }
 
     pub fn residual(&mut self, part: &Part) -> Tensor<2> {

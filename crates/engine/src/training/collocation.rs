@@ -80,7 +80,7 @@ pub fn adaptive(
         for signal in &signals {
             let typical = mean(signal.iter().map(|value: &f64| value.abs())) * signals.len() as f64;
             if typical.is_normal() {
-                favour.iter_mut().zip(signal).for_each(|(favour, value)| *favour += knob("FAV", 1.0) * value.abs() / typical);
+                favour.iter_mut().zip(signal).for_each(|(favour, value)| *favour += value.abs() / typical);
             }
         }
     }

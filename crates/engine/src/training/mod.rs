@@ -5,11 +5,11 @@
 //! tile steps alone, with its own damping, and hands back one small Schur complement; their sum
 //! moves the unknowns.
 
+mod bias;
 pub mod collocation;
 mod normal;
 mod quadratic;
 pub mod readings;
-mod shrinkage;
 mod step;
 mod workload;
 
@@ -19,8 +19,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use normal::Normal;
-pub use quadratic::Quadratic;
-use shrinkage::Shrinkage;
+pub use quadratic::{Quadratic, Reduced};
 pub use workload::{Source, Workload};
 
 use crate::algebra::{Cholesky, accumulate, dot, widen};
@@ -59,16 +58,27 @@ pub struct Context<'a> {
 /// One round of training.
 #[derive(Clone, Copy)]
 pub struct Round<'a> {
-    /// The weight α of the equations. At 1, a residual of 1% of its equation costs what a misfit of 1% of the field does.
-    pub strength: f64,
+    /// The weight α of each residual, or none to fit the readings alone. At 1, a residual of 1% of
+    /// its equation costs what a misfit of 1% of the field does.
+    pub strengths: &'a [f64],
     /// The most steps; it ends sooner once the loss settles.
     pub steps: usize,
     /// The unknowns that move, ascending.
     pub free: &'a [usize],
     /// Whether candidates are drawn towards zero.
     pub sparse: bool,
-    /// Whether shrinkage is corrected. Only safe on a small support that fits well.
-    pub unbiased: bool,
+    pub criterion: Criterion,
+}
+
+/// What the free unknowns are moved to lower. The weights always lower the whole loss.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Criterion {
+    /// Robust from any start, but biased. A network cannot satisfy the true equation exactly, and
+    /// what remains grows with the coefficients, so this shrinks them.
+    Loss,
+    /// The misfit to the readings, with the fields following the unknowns: the parameter cascade of
+    /// Ramsay, Hooker, Campbell and Cao (2007). It removes the shrinkage, once the terms are nearly right.
+    Misfit,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -80,13 +90,13 @@ pub struct Loss {
     /// For each residual.
     pub physics: Vec<f64>,
     pub prior: f64,
+    /// Sums over the readings of each error times the next, and of its square.
+    pub serial: [f64; 2],
 }
 
 /// The loss of all tiles as a function of the unknowns, with the fields free to adapt.
 pub struct Profile {
-    pub quadratic: Quadratic,
-    /// What was taken off the slope as shrinkage.
-    pub pull: Vec<f64>,
+    pub reduced: Reduced,
     pub tiles: Vec<TileFit>,
 }
 
@@ -101,7 +111,7 @@ pub struct TileFit {
 impl Loss {
     pub fn zero(system: &System) -> Self {
         let components = vec![0.0; system.component_count()];
-        Self { misfit: components.clone(), readings: components, physics: vec![0.0; system.residuals.len()], prior: 0.0 }
+        Self { misfit: components.clone(), readings: components, physics: vec![0.0; system.residuals.len()], ..Self::default() }
     }
 
     pub fn sum<'a>(system: &System, losses: impl IntoIterator<Item = &'a Self>) -> Self {
@@ -110,12 +120,19 @@ impl Loss {
             accumulate(&mut sum.readings, &loss.readings);
             accumulate(&mut sum.physics, &loss.physics);
             sum.prior += loss.prior;
+            accumulate(&mut sum.serial, &loss.serial);
             sum
         })
     }
 
     pub fn total(&self) -> f64 {
         self.misfit.iter().chain(&self.physics).sum::<f64>() + self.prior
+    }
+
+    /// How many readings it takes to make one independent one, if their errors follow a first-order autoregression.
+    pub fn redundancy(&self) -> f64 {
+        let correlation = (self.serial[0] / self.serial[1].max(f64::MIN_POSITIVE)).clamp(0.0, 0.99);
+        (1.0 + correlation) / (1.0 - correlation)
     }
 
     pub fn reading_count(&self) -> f64 {
@@ -134,6 +151,11 @@ impl Context<'_> {
         (share * readings as f64).sqrt() * scales.signal_to_noise(subject) / scales.residuals[residual]
     }
 
+    /// The free unknowns in their units.
+    pub fn scaled(&self, unknowns: &Unknowns, free: &[usize]) -> Vec<f64> {
+        free.iter().map(|&unknown| unknowns[unknown] / self.units[unknown]).collect()
+    }
+
     /// How far each free unknown may move, in its units.
     pub fn limits(&self, unknowns: &Unknowns, free: &[usize]) -> Vec<[f64; 2]> {
         let limits = |&unknown: &usize| match self.problem.system.roles[unknown] {
@@ -150,49 +172,38 @@ impl Context<'_> {
             let unknowns = &*unknowns;
             return tiles.par_iter_mut().with_max_len(1).map(|tile| self.train_alone(tile, unknowns, round)).collect();
         }
-        let prepare = |tile: &Tile| {
-            let workload = Workload::new(self, tile, unknowns, free, round.strength);
-            let residuals = self.problem.system.residuals.len();
-            let shrinkage = round.unbiased.then(|| Shrinkage::measure(tile, &workload, unknowns, free, residuals));
-            (workload, shrinkage)
-        };
-        let prepared: Vec<_> = tiles.par_iter().with_max_len(1).map(prepare).collect();
+        let workloads: Vec<_> = tiles.par_iter().with_max_len(1).map(|tile| Workload::new(self, tile, unknowns, round)).collect();
         let mut precisions = vec![1.0; free.len()];
-        let (mut expected, mut boldness) = (f64::INFINITY, 1.0_f64);
-        let mut losses = Vec::new();
+        let (mut before, mut boldness) = (f64::INFINITY, 1.0_f64);
+        let (mut losses, mut sum) = (Vec::new(), Reduced::zero(free.len()));
         for step in 1..=round.steps {
-            let work = tiles.par_iter_mut().zip(&prepared).with_max_len(1);
-            let stepped = work.map(|(tile, (workload, _))| self.step(tile, workload, unknowns, free));
+            let work = tiles.par_iter_mut().zip(&workloads).with_max_len(1);
+            let stepped = work.map(|(tile, workload)| self.step(tile, workload, unknowns, free, step == 1 && round.criterion == Criterion::Misfit));
             let stepped: Vec<_> = stepped.collect::<Result<_, _>>()?;
-            let mut quadratic = Quadratic::zero(free.len());
-            let mut pull = vec![0.0; free.len()];
-            for (stepped, (_, shrinkage)) in stepped.iter().zip(&prepared) {
-                quadratic.add(&stepped.reduced);
-                shrinkage.iter().for_each(|shrinkage| accumulate(&mut pull, &shrinkage.pull(&stepped.loss)));
-            }
+            // The noise's pull is measured in the first step and kept.
+            sum = Reduced { noise_pull: sum.noise_pull, ..Reduced::zero(free.len()) };
+            stepped.iter().for_each(|stepped| sum.add(&stepped.reduced));
+            let mut quadratic = sum.quadratic(round.criterion);
             losses = stepped.into_iter().map(|stepped| stepped.loss).collect();
-            let total = Loss::sum(&self.problem.system, &losses);
-            if knob("TRACE", 0.0) > 1.0 {
-                eprintln!("    step {step} total {:.1} phys {:.1} mu {:.1} bold {boldness}", total.total(), total.physics.iter().sum::<f64>(), tiles[0].damping);
-            }
-            if step == round.steps || (step > 2 && (expected - total.total()).abs() < settled(&total)) {
-                break;
-            }
-            boldness = if total.total() > expected { boldness / 2.0 } else { (boldness * 2.0).min(1.0) };
-
-            let measured_slope = quadratic.slope.clone();
-            quadratic.slope.iter_mut().zip(&pull).for_each(|(slope, pull)| *slope -= pull);
+            let loss = Loss::sum(&self.problem.system, &losses);
             if round.sparse {
-                self.draw_to_zero(&mut quadratic, unknowns, free, &mut precisions, &total);
+                self.draw_to_zero(&mut quadratic, unknowns, free, &mut precisions, &loss);
             }
             // Keeps directions that the data do not fix from wandering.
-            (0..free.len()).for_each(|index| quadratic.penalise(index, 0.0, knob("PROX", 1.0)));
-            let mut change = quadratic.minimise(&self.limits(unknowns, free));
-            change.iter_mut().for_each(|change| *change *= boldness);
-            free.iter().zip(&change).for_each(|(&unknown, change)| unknowns[unknown] += change * self.units[unknown]);
-            // A penalty or the shrinkage correction may raise the loss on purpose.
-            let intended: Vec<f64> = quadratic.slope.iter().zip(measured_slope).map(|(used, seen)| seen - used).collect();
-            expected = total.total() + (2.0 * dot(&intended, &change)).max(0.0);
+            (0..free.len()).for_each(|index| quadratic.penalise(index, 0.0, 1.0));
+            let change = quadratic.minimise(&self.limits(unknowns, free));
+            let (fall, hoped) = (before - loss.total(), -dot(&quadratic.slope, &change));
+            if knob("TRACE", 0.0) > 1.0 {
+                eprintln!("    step {step} total {:.1} phys {:.1} mu {:.1} bold {boldness} hoped {hoped:.1}", loss.total(), loss.physics.iter().sum::<f64>(), tiles[0].damping);
+            }
+            if step == round.steps || !hoped.is_finite() || (step > 2 && fall.abs().max(hoped) < settled(&loss)) {
+                break;
+            }
+            // A penalty or the cascade may raise the loss a little on purpose.
+            let allowed = if round.sparse || round.criterion == Criterion::Misfit { 0.03 * loss.total() } else { 0.0 };
+            boldness = if fall < -allowed { boldness / 2.0 } else { (boldness * 2.0).min(1.0) };
+            before = loss.total();
+            free.iter().zip(change).for_each(|(&unknown, change)| unknowns[unknown] += boldness * change * self.units[unknown]);
         }
         tiles.iter_mut().for_each(|tile| tile.rounds += 1);
         Ok(losses)
@@ -200,10 +211,10 @@ impl Context<'_> {
 
     /// With no unknown to share, a tile stops as soon as it settles.
     fn train_alone(&self, tile: &mut Tile, unknowns: &Unknowns, round: Round) -> Result<Loss, EngineError> {
-        let workload = Workload::new(self, tile, unknowns, &[], round.strength);
+        let workload = Workload::new(self, tile, unknowns, round);
         let mut loss = Loss::default();
         for step in 1..=round.steps {
-            let stepped = self.step(tile, &workload, unknowns, &[])?;
+            let stepped = self.step(tile, &workload, unknowns, &[], false)?;
             loss = stepped.loss;
             if step > 2 && stepped.gain < settled(&loss) {
                 break;
@@ -213,16 +224,16 @@ impl Context<'_> {
         Ok(loss)
     }
 
-    fn step(&self, tile: &mut Tile, workload: &Workload, unknowns: &Unknowns, free: &[usize]) -> Result<step::Stepped, EngineError> {
+    fn step(&self, tile: &mut Tile, workload: &Workload, unknowns: &Unknowns, free: &[usize], with_noise_pull: bool) -> Result<step::Stepped, EngineError> {
         crate::STEPS.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-        if (self.should_stop)() { Err(EngineError::Interrupted) } else { Ok(step::step(tile, workload, unknowns, free)) }
+        if (self.should_stop)() { Err(EngineError::Interrupted) } else { Ok(step::step(tile, workload, unknowns, free, with_noise_pull)) }
     }
 
     /// Gives each candidate a Gaussian prior whose width the data choose (MacKay's automatic relevance
     /// determination). This is a reweighted L1 penalty with no constant to tune (Wipf and Nagarajan 2008).
     fn draw_to_zero(&self, quadratic: &mut Quadratic, unknowns: &Unknowns, free: &[usize], precisions: &mut [f64], loss: &Loss) {
-        let temperature = 1.0 + knob("TEMP", 0.01) * loss.physics.iter().sum::<f64>();
-        let values: Vec<f64> = free.iter().map(|&unknown| unknowns[unknown] / self.units[unknown]).collect();
+        let temperature = 1.0 + knob("TEMP", 0.002) * loss.physics.iter().sum::<f64>();
+        let values = self.scaled(unknowns, free);
         let candidates: Vec<(usize, f64)> = (free.iter().enumerate())
             .filter_map(|(index, &unknown)| Some((index, self.problem.system.coefficient(unknown)?.cost())))
             .collect();
@@ -247,35 +258,44 @@ impl Context<'_> {
 
     /// The undamped profile over `free`, in f64, and how well each tile fits.
     pub fn profile(&self, tiles: &[Tile], unknowns: &Unknowns, round: Round) -> Profile {
-        let (system, free) = (&self.problem.system, round.free);
+        let free = round.free;
         let of_tile = |tile: &Tile| {
-            let workload = Workload::new(self, tile, unknowns, free, round.strength);
+            let workload = Workload::new(self, tile, unknowns, round);
             let weights = &tile.network.weights;
             let rows = workload.linearise(weights, unknowns, free, true);
             let values = || rows.iter().map(|set| &set.values);
             let loss = workload.loss(weights, values());
             let mut fit = TileFit { freedom: vec![0.0; loss.misfit.len()], held_out: loss.misfit.clone(), loss };
             let normal = Normal::exact(&rows, weights.len());
-            let Some(factor) = normal.factor(knob("PD", 0.0)) else { return (Quadratic::zero(free.len()), vec![0.0; free.len()], fit) };
+            let Some(factor) = normal.factor(knob("PD", 0.0)) else { return (Reduced::zero(free.len()), fit) };
             for set in &rows {
                 if let Source::Readings { component } = set.source {
                     fit.leave_out(component, &set.values, &factor, widen(set.by_weight().transpose()));
                 }
             }
-            let pull = match round.unbiased {
-                true => Shrinkage::measure(tile, &workload, unknowns, free, system.residuals.len()).pull(&fit.loss),
-                false => vec![0.0; free.len()],
-            };
-            (normal.reduce(&factor, free.len(), weights, values()), pull, fit)
+            // The points are fresh, so the weights are not quite at their best. Allow for the step that they would take.
+            let change = factor.solve(&normal.gradient(weights, values()));
+            let mut settled = normal.push_forward(&change);
+            settled.iter_mut().zip(values()).for_each(|(moved, values)| moved.iter_mut().zip(values).for_each(|(m, v)| *m = v - *m));
+            let moved: Vec<f32> = weights.iter().zip(&change).map(|(weight, change)| weight - *change as f32).collect();
+            let mut reduced = normal.reduce(&factor, free.len(), &moved, &settled);
+            if round.criterion == Criterion::Misfit {
+                reduced.noise_pull = bias::noise_pull(tile, &workload, &normal, &factor, unknowns, free);
+            }
+            (reduced, fit)
         };
-        let mut profile = Profile { quadratic: Quadratic::zero(free.len()), pull: vec![0.0; free.len()], tiles: Vec::new() };
-        for (quadratic, pull, fit) in tiles.par_iter().with_max_len(1).map(of_tile).collect::<Vec<_>>() {
-            profile.quadratic.add(&quadratic);
-            accumulate(&mut profile.pull, &pull);
+        let mut profile = Profile { reduced: Reduced::zero(free.len()), tiles: Vec::new() };
+        for (reduced, fit) in tiles.par_iter().with_max_len(1).map(of_tile).collect::<Vec<_>>() {
+            profile.reduced.add(&reduced);
             profile.tiles.push(fit);
         }
-        profile.quadratic.slope.iter_mut().zip(&profile.pull).for_each(|(slope, pull)| *slope -= pull);
         profile
+    }
+}
+
+impl Profile {
+    pub fn loss(&self, system: &System) -> Loss {
+        Loss::sum(system, self.tiles.iter().map(|fit| &fit.loss))
     }
 }
 
@@ -289,6 +309,11 @@ impl TileFit {
             self.held_out[component] += error * error * ((1.0 - leverage.min(0.9)).powi(-2) - 1.0);
         }
     }
+}
+
+fn prior() -> f64 {
+    static P: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
+    *P.get_or_init(|| knob("PRIOR", 0.3))
 }
 
 /// A change of the loss that is too small to matter.

@@ -3,8 +3,8 @@
 use faer::Mat;
 use rayon::prelude::*;
 
-use super::Quadratic;
-use super::workload::Linearised;
+use super::workload::{Linearised, Source};
+use super::Reduced;
 use crate::algebra::{Cholesky, add_gram, add_product, column, narrow, product, widen};
 
 /// `JᵀJ` is summed in this many runs of rows whatever the number of threads, so that its bits never change.
@@ -43,20 +43,33 @@ impl<'a> Normal<'a> {
 
     /// Factors `JᵀJ` plus the unit prior plus `damping`.
     pub fn factor(&self, damping: f64) -> Option<Cholesky> {
+        let prior = super::prior();
         [1.0, 10.0, 1e3].into_iter().find_map(|margin| {
             let mut matrix = self.gram.clone();
-            (0..matrix.nrows()).for_each(|i| matrix[(i, i)] += 1.0 + damping + margin * self.rounding * self.gram[(i, i)]);
+            (0..matrix.nrows()).for_each(|i| matrix[(i, i)] += prior + damping + margin * self.rounding * self.gram[(i, i)]);
             Cholesky::new(matrix)
         })
     }
 
-    /// `Jᵀ values + weights`: half the gradient of the loss, if the rows had these values.
-    pub fn gradient<'v>(&self, weights: &[f32], values: impl IntoIterator<Item = &'v Vec<f64>>) -> Vec<f64> {
-        let mut sum = column(weights).to_owned();
+    /// `Jᵀ values`.
+    pub fn pull_back<'v>(&self, values: impl IntoIterator<Item = &'v Vec<f64>>) -> Vec<f64> {
+        let mut sum = Mat::zeros(self.gram.nrows(), 1);
         for (set, values) in self.rows.iter().zip(values) {
             add_product(sum.as_mut(), set.by_weight().transpose(), narrow(column(values)).as_ref());
         }
-        sum.col_as_slice(0).iter().map(|&entry| f64::from(entry)).collect()
+        widen(sum.as_ref()).col_as_slice(0).to_vec()
+    }
+
+    /// `J change`, set by set.
+    pub fn push_forward(&self, change: &[f64]) -> Vec<Vec<f64>> {
+        let change = narrow(column(change));
+        self.rows.iter().map(|set| widen(product(set.by_weight(), change.as_ref()).as_ref()).col_as_slice(0).to_vec()).collect()
+    }
+
+    /// Half the gradient of the loss, if the rows had these values.
+    pub fn gradient<'v>(&self, weights: &[f32], values: impl IntoIterator<Item = &'v Vec<f64>>) -> Vec<f64> {
+        let prior = super::prior();
+        self.pull_back(values).iter().zip(weights).map(|(slope, &weight)| slope + prior * f64::from(weight)).collect()
     }
 
     /// The loss as a quadratic in the free unknowns, with the weights following them: the Schur complement.
@@ -69,10 +82,10 @@ impl<'a> Normal<'a> {
         free: usize,
         weights: &[f32],
         values: impl IntoIterator<Item = &'v Vec<f64>>,
-    ) -> Quadratic {
-        let mut quadratic = Quadratic::zero(free);
+    ) -> Reduced {
+        let mut reduced = Reduced::zero(free);
         if free == 0 {
-            return quadratic;
+            return reduced;
         }
         let mut coupling = Mat::<f32>::zeros(weights.len(), free);
         for set in self.rows.iter().filter(|set| set.by_unknown.ncols() > 0) {
@@ -87,9 +100,14 @@ impl<'a> Normal<'a> {
             rows
         };
         let remaining: Vec<Mat<f64>> = self.rows.par_iter().map(remaining).collect();
-        remaining.into_iter().zip(values).for_each(|(rows, values)| quadratic.add_rows(rows.as_ref(), values));
-        quadratic.add_rows(widen(follow.as_ref()).as_ref(), widen(column(weights)).col_as_slice(0));
-        quadratic
+        for ((rows, values), set) in remaining.into_iter().zip(values).zip(self.rows) {
+            let part = if matches!(set.source, Source::Readings { .. }) { &mut reduced.misfit } else { &mut reduced.penalty };
+            part.add_rows(rows.as_ref(), values);
+        }
+        let root = super::prior().sqrt();
+        let prior: Vec<f64> = weights.iter().map(|&weight| root * f64::from(weight)).collect();
+        reduced.penalty.add_rows((widen(follow.as_ref()) * root).as_ref(), &prior);
+        reduced
     }
 }
 

@@ -2,6 +2,7 @@
 
 use faer::{Mat, MatRef};
 
+use super::Criterion;
 use crate::algebra::{Cholesky, accumulate, add_product, column, product};
 
 /// `loss + 2 slopeᵀ change + changeᵀ curvature change`, for a change of the free unknowns in their [`super::Context::units`].
@@ -55,5 +56,41 @@ impl Quadratic {
             let index = open.remove(at);
             change[index] = solution[at].clamp(limits[index][0], limits[index][1]);
         }
+    }
+}
+
+/// The loss as a function of the free unknowns, with the weights following them.
+#[derive(Clone)]
+pub struct Reduced {
+    pub misfit: Quadratic,
+    /// The residuals and the prior.
+    pub penalty: Quadratic,
+    /// The part of the misfit's slope that noise alone is expected to cause.
+    pub noise_pull: Vec<f64>,
+}
+
+impl Reduced {
+    pub fn zero(size: usize) -> Self {
+        Self { misfit: Quadratic::zero(size), penalty: Quadratic::zero(size), noise_pull: vec![0.0; size] }
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.misfit.add(&other.misfit);
+        self.penalty.add(&other.penalty);
+        accumulate(&mut self.noise_pull, &other.noise_pull);
+    }
+
+    /// What is minimised. The cascade keeps the penalty's curvature, which leaves its optimum where
+    /// it is and keeps its steps short where the linearisation is poor.
+    pub fn quadratic(&self, criterion: Criterion) -> Quadratic {
+        let mut quadratic = self.misfit.clone();
+        match criterion {
+            Criterion::Loss => quadratic.add(&self.penalty),
+            Criterion::Misfit => {
+                quadratic.curvature += &self.penalty.curvature * crate::knob("REST", 0.5);
+                quadratic.slope.iter_mut().zip(&self.noise_pull).for_each(|(slope, pull)| *slope -= pull);
+            }
+        }
+        quadratic
     }
 }

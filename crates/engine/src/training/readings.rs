@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use pidlc_model::{MAX_AXES, Order, Point};
 
 use super::Tile;
-use crate::algebra::mean;
+use crate::algebra::{dot, mean};
 use crate::network::BLOCK;
 use crate::problem::{Problem, Sample};
 use crate::setup::Scales;
@@ -53,6 +53,12 @@ fn is_outlier(errors: &[f64], index: usize) -> bool {
     let error = errors[index];
     let neighbours = [index.wrapping_sub(1), index + 1].into_iter().filter_map(|other| errors.get(other));
     error.abs() > LIMIT && neighbours.into_iter().all(|other| other / error < 0.4)
+}
+
+/// The sums for [`super::Loss::serial`]. Readings are sorted by place, so neighbours are mostly one sensor's next times.
+pub fn serial_sums(readings: &[Fitted], noise: f64) -> [f64; 2] {
+    let errors: Vec<f64> = readings.iter().filter(|reading| !reading.outlier).map(|reading| reading.error() / noise).collect();
+    [errors.windows(2).map(|pair| pair[0] * pair[1]).sum(), dot(&errors, &errors)]
 }
 
 /// The rows for one component, and the sum of squared errors that merging hides from them.

@@ -2,7 +2,7 @@
 
 use super::normal::Normal;
 use super::workload::Workload;
-use super::{Loss, Quadratic, Tile};
+use super::{Loss, Reduced, Tile, bias};
 use crate::algebra::{Cholesky, dot};
 use crate::knob;
 use crate::system::Unknowns;
@@ -14,7 +14,7 @@ pub struct Stepped {
     /// How much the step lowered the loss.
     pub gain: f64,
     /// What the tile hands back for the shared unknowns.
-    pub reduced: Quadratic,
+    pub reduced: Reduced,
 }
 
 struct Trial {
@@ -23,7 +23,7 @@ struct Trial {
     loss: Loss,
 }
 
-pub fn step(tile: &mut Tile, workload: &Workload, unknowns: &Unknowns, free: &[usize]) -> Stepped {
+pub fn step(tile: &mut Tile, workload: &Workload, unknowns: &Unknowns, free: &[usize], with_noise_pull: bool) -> Stepped {
     let weights = tile.network.weights.clone();
     let rows = workload.linearise(&weights, unknowns, free, true);
     let normal = Normal::fast(&rows, weights.len());
@@ -49,10 +49,13 @@ pub fn step(tile: &mut Tile, workload: &Workload, unknowns: &Unknowns, free: &[u
         }
         tile.damping = (tile.damping * 4.0).min(1e12);
     }
-    let reduced = match &factor {
+    let mut reduced = match &factor {
         Some(factor) => normal.reduce(factor, free.len(), &best.weights, &best.values),
-        None => Quadratic::zero(free.len()),
+        None => Reduced::zero(free.len()),
     };
+    if let Some(factor) = factor.filter(|_| with_noise_pull) {
+        reduced.noise_pull = bias::noise_pull(tile, workload, &normal, &factor, unknowns, free);
+    }
     tile.network.weights = best.weights;
     Stepped { gain: before - best.loss.total(), loss: best.loss, reduced }
 }

@@ -7,11 +7,14 @@ use faer::{Mat, MatRef};
 use pidlc_model::{Order, Point};
 use rayon::prelude::*;
 
-use super::{Context, Loss, Tile, collocation, readings};
+use super::readings::Row;
+use super::{Context, Loss, Round, Tile, collocation, readings};
+use crate::algebra::{accumulate, dot};
 use crate::knob;
 use crate::network::{BLOCK, Batch, JetSet, LANES, Network, Pass, Track, to_row, to_vec};
+use crate::problem::Sample;
 use crate::random::Random;
-use crate::system::{Evaluator, Role, Unknowns};
+use crate::system::{Evaluator, Unknowns};
 
 /// How much a boundary or initial condition counts beside an equation, on the tiles that it touches.
 const CONDITION_SHARE: f64 = 0.3;
@@ -77,37 +80,48 @@ impl<'a> Workload<'a> {
     pub fn of_readings(context: &'a Context<'a>, tile: &Tile) -> Self {
         let (problem, scales) = (context.problem, &context.scales[tile.experiment]);
         let mut workload = Self::empty(context, tile);
-        let values_only = Arc::new(JetSet::covering([]));
         for (component, noise) in scales.components.iter().enumerate().filter_map(|(c, own)| Some((c, own.noise?))) {
             let fitted = readings::fitted(problem, tile, component, noise);
+            accumulate(&mut workload.offset.serial, &readings::serial_sums(&fitted, noise));
             let (rows, hidden) = readings::rows(tile, scales, component, fitted);
             workload.offset.misfit[component] = hidden / (noise * noise);
-            workload.offset.readings[component] = rows.iter().map(|row| row.count as f64).sum();
-            for rows in rows.chunks(BLOCK) {
-                let set = RowSet {
-                    source: Source::Readings { component },
-                    weights: rows.iter().map(|row| (row.count as f64).sqrt() / noise).collect(),
-                    targets: rows.iter().map(|row| row.target).collect(),
-                };
-                workload.push(&rows.iter().map(|row| row.point).collect::<Vec<_>>(), &values_only, vec![set]);
-            }
+            workload.push_readings(component, &rows, 1.0 / noise);
         }
         workload
     }
 
-    /// The rows of the readings, the equations and the conditions. `free` lists the unknowns whose columns will be asked for.
-    pub fn new(context: &'a Context<'a>, tile: &Tile, unknowns: &Unknowns, free: &[usize], strength: f64) -> Self {
+    /// The rows of the readings, the equations and the conditions.
+    pub fn new(context: &'a Context<'a>, tile: &Tile, unknowns: &Unknowns, Round { free, strengths, .. }: Round) -> Self {
         let mut workload = Self::of_readings(context, tile);
-        if strength > 0.0 {
+        if !strengths.is_empty() {
             let mut random = Random::new(tile.seed, 1 + tile.rounds);
             let count = context.problem.settings.collocation_points.unwrap_or_else(|| {
                 (((knob("NC", 2.5) * tile.network.weights.len() as f64) as usize) / BLOCK).max(1) * BLOCK
             });
             let jets = workload.jets(None, |unknown| unknowns[unknown] != 0.0);
             let (points, shares) = collocation::adaptive(context.problem, tile, unknowns, &jets, count, &mut random);
-            workload.impose(tile, free, unknowns, strength, (&points, &shares), &mut random);
+            workload.impose(tile, free, unknowns, strengths, (&points, &shares), &mut random);
         }
         workload
+    }
+
+    /// Adds one row for each reading, with none merged or set aside.
+    pub fn observe(&mut self, component: usize, samples: &[Sample], weight: f64) {
+        let rows: Vec<Row> = samples.iter().map(|sample| Row { point: sample.point, target: sample.value, count: 1 }).collect();
+        self.push_readings(component, &rows, weight);
+    }
+
+    fn push_readings(&mut self, component: usize, rows: &[Row], weight: f64) {
+        let values_only = Arc::new(JetSet::covering([]));
+        self.offset.readings[component] += rows.iter().map(|row| row.count as f64).sum::<f64>();
+        for rows in rows.chunks(BLOCK) {
+            let set = RowSet {
+                source: Source::Readings { component },
+                weights: rows.iter().map(|row| (row.count as f64).sqrt() * weight).collect(),
+                targets: rows.iter().map(|row| row.target).collect(),
+            };
+            self.push(&rows.iter().map(|row| row.point).collect::<Vec<_>>(), &values_only, vec![set]);
+        }
     }
 
     /// Adds the equations at the given points, and the conditions on the faces that the tile touches.
@@ -116,7 +130,7 @@ impl<'a> Workload<'a> {
         tile: &Tile,
         free: &[usize],
         unknowns: &Unknowns,
-        strength: f64,
+        strengths: &[f64],
         (points, shares): (&[Point], &[f64]),
         random: &mut Random,
     ) {
@@ -124,13 +138,13 @@ impl<'a> Workload<'a> {
         let residuals = problem.system.residuals.iter().enumerate();
         let everywhere: Vec<usize> = residuals.clone().filter(|(_, r)| r.place.is_none()).map(|(i, _)| i).collect();
         let jets = self.jets(None, |unknown| unknowns[unknown] != 0.0 || free.contains(&unknown));
-        self.push_residuals(tile, &everywhere, &jets, strength, points, shares);
+        self.push_residuals(tile, &everywhere, &jets, strengths, points, shares);
         for (index, residual) in residuals {
             let Some(face) = residual.place.and_then(|place| collocation::face(problem, tile, place)) else { continue };
             let count = if problem.axis_count() > 2 { BLOCK } else { LANES };
             let points = collocation::sobol(problem, tile.experiment, &face, count, random);
             let shares = vec![CONDITION_SHARE / count as f64; points.len()];
-            self.push_residuals(tile, &[index], &self.jets(Some(index), |_| false), strength, &points, &shares);
+            self.push_residuals(tile, &[index], &self.jets(Some(index), |_| false), strengths, &points, &shares);
         }
     }
 
@@ -142,11 +156,11 @@ impl<'a> Workload<'a> {
         Arc::new(JetSet::covering(jets.map(|(_, order)| order)))
     }
 
-    fn push_residuals(&mut self, tile: &Tile, indices: &[usize], jets: &Arc<JetSet>, strength: f64, points: &[Point], shares: &[f64]) {
+    fn push_residuals(&mut self, tile: &Tile, indices: &[usize], jets: &Arc<JetSet>, strengths: &[f64], points: &[Point], shares: &[f64]) {
         let context = self.context;
         for (points, shares) in points.chunks(BLOCK).zip(shares.chunks(BLOCK)) {
             let sets = indices.iter().flat_map(|&index| {
-                let weight = context.residual_weight(tile, index) * strength.sqrt();
+                let weight = context.residual_weight(tile, index) * strengths[index].sqrt();
                 (0..context.problem.system.residuals[index].parts.len()).map(move |part| RowSet {
                     source: Source::Residual { index, part },
                     weights: shares.iter().map(|share| weight * share.sqrt()).collect(),
@@ -194,7 +208,7 @@ impl<'a> Workload<'a> {
 
     pub fn loss<'v>(&self, weights: &[f32], values: impl IntoIterator<Item = &'v Vec<f64>>) -> Loss {
         let mut loss = self.offset.clone();
-        loss.prior = weights.iter().map(|&weight| f64::from(weight).powi(2)).sum();
+        loss.prior = super::prior() * weights.iter().map(|&weight| f64::from(weight).powi(2)).sum::<f64>();
         for ((_, set), values) in self.sets().into_iter().zip(values) {
             let total = match set.source {
                 Source::Readings { component } => &mut loss.misfit[component],
@@ -205,14 +219,56 @@ impl<'a> Workload<'a> {
         loss
     }
 
+    /// The sum of the rows' squares, and its gradient by the weights and by the `free` unknowns in their units.
+    pub fn gradient(&self, weights: &[f32], unknowns: &Unknowns, free: &[usize]) -> (f64, Vec<f64>) {
+        let of_block = |block: &Block| {
+            let pass = self.network.forward(weights, &block.batch, Track::Sum);
+            let mut evaluator = self.evaluator(&pass, unknowns, true);
+            let leaves = evaluator.track_params(free);
+            let (mut squares, mut by_unknown) = (Vec::new(), vec![0.0; free.len()]);
+            for set in &block.sets {
+                let rows = self.rows(set, &mut evaluator);
+                let values = to_vec(rows.clone().without_autodiff());
+                for (column, term) in self.term_columns(set, &pass, unknowns, free) {
+                    by_unknown[column] += 2.0 * dot(&term, &values);
+                }
+                squares.push(rows.square().sum());
+            }
+            let Some(loss) = squares.into_iter().reduce(|a, b| a + b).filter(|loss| loss.is_tracked()) else {
+                return (0.0, vec![0.0; weights.len() + free.len()]);
+            };
+            let mut gradients = loss.backward();
+            for (column, leaf) in leaves {
+                by_unknown[column] += leaf.grad_remove(&mut gradients).map_or(0.0, |each| to_vec(each).iter().sum());
+            }
+            let by_unknown = by_unknown.iter().zip(free).map(|(slope, &unknown)| slope * self.context.units[unknown]);
+            (loss.into_scalar::<f64>(), pass.gradient(&mut gradients).into_iter().map(f64::from).chain(by_unknown).collect())
+        };
+        let mut sum = (0.0, vec![0.0; weights.len() + free.len()]);
+        for (loss, gradient) in self.blocks.par_iter().map(of_block).collect::<Vec<(f64, Vec<f64>)>>() {
+            sum.0 += loss;
+            accumulate(&mut sum.1, &gradient);
+        }
+        sum
+    }
+
+    /// The rows' derivatives by each free coefficient, with its place in `free`. These need no backward pass.
+    fn term_columns(&self, set: &RowSet, pass: &Pass, unknowns: &Unknowns, free: &[usize]) -> Vec<(usize, Vec<f64>)> {
+        let Source::Residual { index, part } = set.source else { return Vec::new() };
+        let mut evaluator = self.evaluator(pass, unknowns, false);
+        let column = |(unknown, term): &(usize, usize)| {
+            let column = free.binary_search(unknown).ok()?;
+            Some((column, evaluator.numbers(*term).into_iter().zip(&set.weights).map(|(term, weight)| -term * weight).collect()))
+        };
+        self.context.problem.system.residuals[index].parts[part].linear.iter().filter_map(column).collect()
+    }
+
     /// Every row with its derivatives by the `free` unknowns and, if `by_weight`, by the weights.
     pub fn linearise(&self, weights: &[f32], unknowns: &Unknowns, free: &[usize], by_weight: bool) -> Vec<Linearised> {
-        let system = &self.context.problem.system;
         let linearise = |(block, set): (&Block, &RowSet)| {
             let pass = self.network.forward(weights, &block.batch, if by_weight { Track::EachPoint } else { Track::Nothing });
             let mut evaluator = self.evaluator(&pass, unknowns, by_weight);
-            let params = free.iter().enumerate().filter(|(_, unknown)| matches!(system.roles[**unknown], Role::Param(_)));
-            let leaves: Vec<_> = params.filter_map(|(column, &param)| Some((column, evaluator.track_param(param)?))).collect();
+            let leaves = evaluator.track_params(free);
             let rows = self.rows(set, &mut evaluator);
             let count = set.weights.len();
             let mut linearised = Linearised {
@@ -221,24 +277,17 @@ impl<'a> Workload<'a> {
                 by_weight: vec![0.0; if by_weight && !rows.is_tracked() { count * weights.len() } else { 0 }],
                 by_unknown: Mat::zeros(count, if set.targets.is_empty() { free.len() } else { 0 }),
             };
-            let mut fill = |column: usize, values: &mut dyn Iterator<Item = f64>| {
+            let mut fill = |column: usize, values: Vec<f64>| {
                 let unit = self.context.units[free[column]];
                 let entries = linearised.by_unknown.col_as_slice_mut(column).iter_mut();
                 entries.zip(values).for_each(|(entry, value)| *entry = value * unit);
             };
-            if let Source::Residual { index, part } = set.source {
-                let mut plain = self.evaluator(&pass, unknowns, false);
-                for (unknown, term) in &system.residuals[index].parts[part].linear {
-                    if let Ok(column) = free.binary_search(unknown) {
-                        fill(column, &mut plain.numbers(*term).into_iter().zip(&set.weights).map(|(term, w)| -term * w));
-                    }
-                }
-            }
+            self.term_columns(set, &pass, unknowns, free).into_iter().for_each(|(column, values)| fill(column, values));
             if rows.is_tracked() {
                 let mut gradients = rows.sum().backward();
                 for (column, leaf) in leaves {
                     if let Some(gradient) = leaf.grad_remove(&mut gradients) {
-                        fill(column, &mut to_vec(gradient).into_iter());
+                        fill(column, to_vec(gradient));
                     }
                 }
                 if by_weight {

@@ -1,0 +1,111 @@
+//! Independent starts: how they differ, and which of them wins.
+
+use serde::{Deserialize, Serialize};
+
+use super::state::{Run, Solution};
+use crate::network::Activation;
+use crate::problem::Problem;
+use crate::random::Random;
+use crate::training::{Criterion, Loss, Round, Tile};
+use crate::{EngineError, knob};
+
+const MOST_STARTS: usize = 4;
+
+/// Two laws agree if they differ only in terms below this share of their equation's largest.
+/// Such small differences are within reach of the profile, which settles them on all the data.
+const MINOR_TERM: f64 = 0.05;
+
+/// How one start searches. Each choice avoids one trap and risks another, so starts vary them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Recipe {
+    /// Sines hold more of a smooth, wavy field; tanh holds fronts and pulses.
+    pub sine: bool,
+    /// Pre-trains with the simple terms alone. With all at once, a pattern can settle on a reduced law of its own.
+    pub simple_first: bool,
+    /// Keeps bounded params at mid-range until terms are chosen. From zero, a law can do without them and fit each sensor alone.
+    pub hold_params: bool,
+}
+
+impl Recipe {
+    /// With three or more axes, capacity is what runs out first, and libraries are large.
+    pub fn first(problem: &Problem) -> Self {
+        let crowded = problem.axis_count() > 2;
+        Self { sine: knob("SINE", f64::from(u8::from(crowded))) > 0.0, simple_first: crowded, hold_params: true }
+    }
+
+    pub fn activation(self) -> Activation {
+        if self.sine { Activation::Sine } else { Activation::Tanh }
+    }
+}
+
+impl Run<'_> {
+    pub fn start(&mut self, recipe: Recipe) -> Result<(), EngineError> {
+        self.state.current.recipe = recipe;
+        if self.state.starts.is_empty() {
+            return Ok(());
+        }
+        let mut random = Random::new(self.problem.settings.seed, self.state.starts.len() as u64);
+        let places: Vec<_> = self.state.current.tiles.iter().map(|tile| (tile.experiment, tile.core)).collect();
+        let tiles: Vec<Tile> = places.into_iter().map(|place| self.new_tile(place, recipe, random.seed())).collect();
+        let mut fresh = Solution { tiles, unknowns: self.state.first_unknowns.clone(), recipe, ..Solution::default() };
+        self.fit_readings(&mut fresh)?;
+        self.state.current = fresh;
+        Ok(())
+    }
+
+    /// Keeps the starts with the best first, and gives the next recipe unless the best is confirmed.
+    pub fn end_start(&mut self) -> Result<Option<Recipe>, EngineError> {
+        let latest = &self.state.current;
+        let lag = self.state.starts.first().map_or(Ok(0.0), |best| self.lag(latest, best))?;
+        self.state.starts.push(Solution { lag, ..latest.clone() });
+        self.state.starts.iter_mut().for_each(|start| start.lag -= lag.min(0.0));
+        self.state.starts.sort_by(|a, b| a.lag.total_cmp(&b.lag));
+        self.state.current = self.state.starts[0].clone();
+        self.show_current_law();
+
+        let (best, count) = (&self.state.starts[0], self.state.starts.len());
+        let confirmed = self.state.starts[1..].iter().any(|other| self.agree(best, other)) && !self.is_strained(best);
+        let next = match count {
+            _ if confirmed || count >= knob("STARTS", MOST_STARTS as f64) as usize => return Ok(None),
+            1 => Recipe { simple_first: !best.recipe.simple_first, ..best.recipe },
+            2 if !self.is_strained(best) => best.recipe,
+            2 => Recipe { hold_params: false, ..best.recipe },
+            _ => Recipe { sine: !best.recipe.sine, ..best.recipe },
+        };
+        Ok(Some(next))
+    }
+
+    /// Whether a solution plainly fails to reconcile its law with the readings.
+    fn is_strained(&self, solution: &Solution) -> bool {
+        let loss = self.loss(solution);
+        loss.misfit.iter().sum::<f64>() > 1.3 * loss.reading_count() || self.relative_residual(solution) > 0.1
+    }
+
+    pub fn agree(&self, a: &Solution, b: &Solution) -> bool {
+        let (shares_a, shares_b) = (self.term_shares(&a.unknowns), self.term_shares(&b.unknowns));
+        let mut candidates = self.problem.system.candidates().into_iter();
+        candidates.all(|u| (a.unknowns[u] == 0.0) == (b.unknowns[u] == 0.0) || shares_a[u].max(shares_b[u]) < MINOR_TERM)
+    }
+
+    /// How far a challenger's score trails, with the equations at full strength in both. At a low strength the emptier law always wins.
+    fn lag(&self, challenger: &Solution, holder: &Solution) -> Result<f64, EngineError> {
+        let strengths: Vec<f64> = challenger.strengths.iter().zip(&holder.strengths).map(|(a, b)| a.max(*b)).collect();
+        let steps = if self.support(challenger) == self.support(holder) { 1 } else { 6 };
+        let refit = |solution: &Solution| {
+            let (mut solution, free) = (solution.clone(), self.active(solution));
+            let round = Round { strengths: &strengths, steps, free: &free, sparse: false, criterion: Criterion::Loss };
+            self.train_solution(&mut solution, round)?;
+            let system = &self.problem.system;
+            let cost: f64 = free.iter().filter_map(|&unknown| system.coefficient(unknown)).map(|own| own.cost()).sum();
+            Ok::<_, EngineError>((self.loss(&solution), cost))
+        };
+        let ((loss_a, cost_a), (loss_b, cost_b)) = (refit(challenger)?, refit(holder)?);
+        let price = self.price(&loss_a, Criterion::Loss).min(self.price(&loss_b, Criterion::Loss));
+        if knob("TRACE", 0.0) > 0.0 {
+            eprintln!("   challenger {:.1} cost {cost_a:.1} holder {:.1} cost {cost_b:.1} price {price:.1}", loss_a.total(), loss_b.total());
+        }
+        // A loss that is not a number counts as the worst that there is.
+        let score = |loss: &Loss, cost: f64| (loss.total() + price * cost).min(1e100);
+        Ok(score(&loss_a, cost_a) - score(&loss_b, cost_b))
+    }
+}

@@ -1,0 +1,154 @@
+//! The laws that compete with the chosen one, and the evidence for each term.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use pidlc_model::{Evidence, MissingTerm, ScoredLaw};
+
+use super::Review;
+use crate::ado::Run;
+use crate::law::{Errors, law};
+use crate::selection::Choice;
+use crate::system::Role;
+
+/// A law is a rival while it trails by less than this share of a term's price.
+const MARGIN: f64 = 0.4;
+/// A law that does without a kept term pays only this share for its extra terms. That the chosen law
+/// is shorter is a reason to print it, but no proof.
+const DISCOUNT: f64 = 0.2;
+const MOST_LISTED: usize = 5;
+
+pub struct Rival {
+    pub scored: ScoredLaw,
+    pub unknowns: Vec<f64>,
+    /// How it differs from the chosen law, as a sentence.
+    pub difference: String,
+}
+
+impl Review {
+    /// The equation and the term at each candidate position of a choice.
+    fn terms(&self, run: &Run, choice: &Choice) -> BTreeSet<(usize, usize)> {
+        let term = |&index: &usize| run.problem.system.coefficient(self.free[index]).map(|own| (own.equation, own.term));
+        choice.kept.iter().filter_map(term).collect()
+    }
+
+    fn prices(&self, choice: &Choice) -> f64 {
+        choice.kept.iter().map(|&index| self.search.price(index)).sum()
+    }
+
+    /// Laws with other terms that fit about as well, and those that other starts ended on.
+    pub(super) fn rivals(&self, run: &Run) -> Vec<Rival> {
+        let allowed = |index: usize| self.is_candidate(run, index);
+        let mut near: Vec<(f64, Choice)> = Vec::new();
+        let grown = self.search.forward_path(self.current.clone(), &allowed).nth(1);
+        near.extend(grown.map(|choice| (choice.score - self.current.score, choice)));
+        for (banned, _) in self.search.losses(&self.current) {
+            let others = |index: usize| index != banned && allowed(index);
+            let without = self.search.solve(self.current.kept.iter().copied().filter(|&index| index != banned));
+            let path: Vec<Choice> = self.search.forward_path(without.clone(), &others).take(3).collect();
+            for choice in path.into_iter().chain([self.search.improve(without, &others)]) {
+                let dearer = (self.prices(&choice) - self.prices(&self.current)).max(0.0);
+                near.push((choice.score - self.current.score - (1.0 - DISCOUNT) * dearer, choice));
+            }
+        }
+        near.retain(|(lag, _)| *lag < MARGIN * self.price);
+        near.sort_by(|a, b| a.1.score.total_cmp(&b.1.score));
+        let own = self.terms(run, &self.current);
+        let mut seen = BTreeSet::from([own.clone()]);
+        let mut rivals = Vec::new();
+        for (_, choice) in near {
+            let terms = self.terms(run, &choice);
+            if seen.insert(terms.clone()) && rivals.len() < MOST_LISTED {
+                let scored = ScoredLaw { law: self.law(run, &choice), score: choice.score - self.current.score };
+                rivals.push(Rival { scored, unknowns: self.unknowns(run, &choice), difference: difference(run, &own, &terms) });
+            }
+        }
+        for start in run.state.starts.iter().filter(|start| start.lag < self.price && !run.agree(start, &run.state.current)) {
+            let term = |unknown| run.problem.system.coefficient(unknown).map(|own| (own.equation, own.term));
+            let terms: BTreeSet<_> = run.support(start).into_iter().filter_map(term).collect();
+            if seen.insert(terms.clone()) {
+                let scored = ScoredLaw { law: law(run.problem, &start.unknowns, &Errors::unknown()), score: start.lag };
+                rivals.push(Rival { scored, unknowns: start.unknowns.clone(), difference: difference(run, &own, &terms) });
+            }
+        }
+        rivals
+    }
+
+    /// The best law found for each number of terms, up to two more than the chosen one has.
+    pub(super) fn by_size(&self, run: &Run) -> Vec<ScoredLaw> {
+        let allowed = |index: usize| self.is_candidate(run, index);
+        let largest = self.terms(run, &self.current).len() + 2;
+        let count = self.current.kept.len() + 3;
+        let paths = (self.search.backward_path(self.current.clone()))
+            .chain(self.search.forward_path(self.current.clone(), &allowed).take(3))
+            .chain(self.search.forward_path(self.search.solve([]), &allowed).take(count));
+        let mut best: BTreeMap<usize, Choice> = BTreeMap::new();
+        for found in paths {
+            for choice in std::iter::once(found.clone()).chain(self.search.swaps(&found, &allowed)) {
+                let size = self.terms(run, &choice).len();
+                if size <= largest && choice.score.is_finite() && best.get(&size).is_none_or(|known| choice.score < known.score) {
+                    best.insert(size, choice);
+                }
+            }
+        }
+        best.into_values().map(|choice| ScoredLaw { law: self.law(run, &choice), score: choice.score - self.current.score }).collect()
+    }
+
+    /// Each term's gain over its price, best first. Of a complex coefficient's two parts, the better one counts.
+    fn ranked(&self, run: &Run, gains: Vec<(usize, f64)>) -> Vec<(Role, f64)> {
+        let rated = gains.into_iter().map(|(index, gain)| (run.problem.system.roles[self.free[index]], gain / self.search.price(index)));
+        let mut rated: Vec<(Role, f64)> = rated.filter(|(_, gain)| gain.is_finite()).collect();
+        rated.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let mut seen = BTreeSet::new();
+        rated.retain(|(role, _)| match role {
+            Role::Candidate(own) => seen.insert((true, own.equation, own.term)),
+            Role::Probe(own) => seen.insert((false, own.equation, own.term)),
+            Role::Param(_) => false,
+        });
+        rated
+    }
+
+    pub(super) fn evidence(&self, run: &Run) -> Vec<Evidence> {
+        let own = self.terms(run, &self.current);
+        let list = |gains: Vec<(usize, f64)>, kept: bool| {
+            let own = &own;
+            self.ranked(run, gains).into_iter().filter_map(move |(role, gain)| match role {
+                Role::Candidate(term) if own.contains(&(term.equation, term.term)) == kept => {
+                    Some(Evidence { equation: term.equation, candidate: term.term, kept, gain })
+                }
+                _ => None,
+            })
+        };
+        list(self.search.losses(&self.current), true).chain(list(self.search.gains(&self.current), false).take(MOST_LISTED)).collect()
+    }
+
+    /// The probes that help most. One may help only once it replaces the terms that stand in for it, so those are let go.
+    pub(super) fn missing_terms(&self, run: &Run) -> Vec<MissingTerm> {
+        let is_probe = |index: usize| matches!(run.problem.system.roles[self.free[index]], Role::Probe(_));
+        let mut gains: Vec<(usize, f64)> = self.search.gains(&self.current).into_iter().filter(|(index, _)| is_probe(*index)).collect();
+        let widest = self.search.best(&self.current.kept, &|_| true);
+        for (index, gain) in gains.iter_mut().filter(|(index, _)| widest.kept.contains(index)) {
+            *gain = gain.max(self.current.score - widest.score + self.search.price(*index));
+        }
+        let missing = |(role, gain): (Role, f64)| match role {
+            Role::Probe(own) => {
+                let term = run.problem.model.equations[own.equation].probes[own.term].text.clone();
+                Some(MissingTerm { equation: own.equation, term, gain })
+            }
+            _ => None,
+        };
+        self.ranked(run, gains).into_iter().filter_map(missing).take(MOST_LISTED).collect()
+    }
+}
+
+fn difference(run: &Run, own: &BTreeSet<(usize, usize)>, other: &BTreeSet<(usize, usize)>) -> String {
+    let names = |from: &BTreeSet<(usize, usize)>, less: &BTreeSet<(usize, usize)>| -> Vec<String> {
+        let name = |&(equation, term): &(usize, usize)| format!("`{}`", run.problem.model.equations[equation].candidates[term].text);
+        from.difference(less).map(name).collect()
+    };
+    match (&names(own, other)[..], &names(other, own)[..]) {
+        ([], added) => format!("The data neither demand {} nor rule it out.", added.join(" and ")),
+        (dropped, []) => format!("The fit is nearly as good without {}.", dropped.join(" and ")),
+        ([dropped], [added]) => format!("On these data {dropped} and {added} are nearly proportional, so either fits."),
+        (dropped, added) => format!("On these data {} can stand in for {}.", added.join(" and "), dropped.join(" and ")),
+    }
+}
