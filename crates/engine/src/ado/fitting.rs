@@ -41,16 +41,17 @@ impl Run<'_> {
         if knob("TRACE", 0.0) > 0.0 {
             eprintln!("lengths {:.3?} core {:.3?} tiles {} snr {:.2}", self.state.scales[0].lengths, [0, 1, 2].map(|a| tiles[0].core.length(a)), tiles.len() + self.state.unsampled.len(), self.state.scales[0].signal_to_noise(None));
         }
-        self.state.current = Solution { tiles, unknowns: sizes::first_unknowns(problem), ..Solution::default() };
-        self.train(fields_only(&[], ROUND_STEPS))?;
-        self.train(fields_only(&[], ROUND_STEPS))?;
-        let current = &self.state.current;
-        let fits = self.context().profile(&current.tiles, &current.unknowns, fields_only(&[], 0)).tiles;
+        let mut first = Solution { tiles, unknowns: sizes::first_unknowns(problem), ..Solution::default() };
+        self.fit_readings(&mut first)?;
+        // The search begins from that short fit, which is smoother. The noise needs a longer one.
+        let mut long = first.clone();
+        self.state.current = first;
+        self.train_solution(&mut long, fields_only(&[], ROUND_STEPS))?;
+        let fits = self.context().profile(&long.tiles, &long.unknowns, fields_only(&[], 0)).tiles;
         self.estimate_noise(&fits, f64::INFINITY);
         self.state.lawless_noise = self.state.scales.iter().map(|own| own.components.iter().map(|c| c.noise).collect()).collect();
         self.state.lawless_freedom = mean(fits.iter().map(|fit| fit.freedom.iter().sum::<f64>() / fit.loss.reading_count()));
 
-        self.state.current.tiles.iter_mut().for_each(|tile| tile.wake_latent(&self.state.scales[tile.experiment]));
         let mut unknowns = self.state.current.unknowns.clone();
         let few = &self.state.current.tiles[..self.state.current.tiles.len().min(SAMPLED_TILES)];
         sizes::scan_params(&self.context(), few, &mut unknowns);
@@ -79,9 +80,14 @@ impl Run<'_> {
         Tile::new(self.problem, experiment, &self.state.scales[experiment], core, recipe.activation(), seed)
     }
 
-    /// Fits new tiles to the readings alone.
+    /// Fits new tiles to the readings alone, until they are near the noise.
     pub fn fit_readings(&self, solution: &mut Solution) -> Result<(), EngineError> {
-        self.train_solution(solution, fields_only(&[], knob("SDATA", 10.0) as usize))?;
+        self.train_solution(solution, fields_only(&[], ROUND_STEPS))?;
+        for _ in 0..3 {
+            let mut unfit = solution.take_tiles(|_, _, loss| loss.misfit.iter().sum::<f64>() > 1.1 * loss.reading_count());
+            self.train_solution(&mut unfit, fields_only(&[], ROUND_STEPS / 2 + 1))?;
+            solution.join(unfit);
+        }
         solution.tiles.iter_mut().for_each(|tile| tile.wake_latent(&self.state.scales[tile.experiment]));
         Ok(())
     }

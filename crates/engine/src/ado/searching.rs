@@ -3,31 +3,32 @@
 use pidlc_model::ParamRange;
 
 use super::fitting::ROUND_STEPS;
+use super::starts::Recipe;
 use super::state::{Run, Solution};
 use crate::selection::{Choice, Search};
 use crate::setup::sizes;
-use crate::system::Role;
+use crate::system::{Coefficient, Role};
 use crate::training::{Criterion, Loss, Profile, Round};
 use crate::{EngineError, knob};
 
 /// If the simple terms leave this share of an equation unexplained, they will not do even for a start.
-const SIMPLE_TERMS_FAIL: f64 = 0.3;
+const SIMPLE_TERMS_FAIL: f64 = 0.45;
 
 impl Run<'_> {
-    /// The unknowns that a stage may move.
-    fn library(&self, simple_only: bool, hold: bool) -> Vec<usize> {
+    /// The unknowns that a stage may move. The default recipe holds none back.
+    fn library(&self, recipe: Recipe) -> Vec<usize> {
         let system = &self.problem.system;
-        let held = |param: usize| {
-            hold && matches!(system.roles[param], Role::Param(ParamRange::Bounded(..))) && !sizes::is_nonlinear(self.problem, param)
-        };
-        let params = system.open_params().into_iter().filter(|&param| !held(param));
-        params.chain(system.unknowns(|role| matches!(role, Role::Candidate(own) if own.simple || !simple_only))).collect()
+        let is_bounded = |param: usize| matches!(system.roles[param], Role::Param(ParamRange::Bounded(..)));
+        let is_held = |param: usize| recipe.hold_params && is_bounded(param) && !sizes::is_nonlinear(self.problem, param);
+        let is_open = |own: &Coefficient| (own.simple || !recipe.simple_first) && !(own.drift && recipe.without_drift);
+        let params = system.open_params().into_iter().filter(|&param| !is_held(param));
+        params.chain(system.unknowns(|role| matches!(role, Role::Candidate(own) if is_open(own)))).collect()
     }
 
     pub fn pretrain(&mut self, strength: f64) -> Result<(), EngineError> {
         let recipe = self.state.current.recipe;
         let strengths = vec![strength; self.problem.system.residuals.len()];
-        let free = self.library(recipe.simple_first, recipe.hold_params);
+        let free = self.library(recipe);
         self.train(Round { strengths: &strengths, steps: knob("SPRE", ROUND_STEPS as f64) as usize, free: &free, sparse: true, criterion: Criterion::Loss })?;
         if recipe.simple_first && self.relative_residual(&self.state.current) > SIMPLE_TERMS_FAIL {
             self.state.current.recipe.simple_first = false;
@@ -69,7 +70,7 @@ impl Run<'_> {
     /// Selects terms and retrains with them. Says whether they changed; if not, there is no retraining.
     pub fn alternate(&mut self, criterion: Criterion) -> Result<bool, EngineError> {
         let (current, is_first) = (&self.state.current, criterion == Criterion::Loss);
-        let free = self.library(is_first && current.recipe.simple_first, is_first && current.recipe.hold_params);
+        let free = self.library(if is_first { current.recipe } else { Recipe::default() });
         let strengths = current.strengths.clone();
         let round = Round { strengths: &strengths, steps: ROUND_STEPS, free: &free, sparse: false, criterion };
         let profile = self.context().profile(&current.tiles, &current.unknowns, round);

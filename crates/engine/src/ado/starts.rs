@@ -6,7 +6,7 @@ use super::state::{Run, Solution};
 use crate::network::Activation;
 use crate::problem::Problem;
 use crate::random::Random;
-use crate::training::{Criterion, Loss, Round, Tile};
+use crate::training::{Criterion, Round, Tile, TileFit};
 use crate::{EngineError, knob};
 
 const MOST_STARTS: usize = 4;
@@ -22,6 +22,8 @@ pub struct Recipe {
     pub sine: bool,
     /// Pre-trains with the simple terms alone. With all at once, a pattern can settle on a reduced law of its own.
     pub simple_first: bool,
+    /// Pre-trains without lone first derivatives. Any feature that moves is nearly explained by them, at its own speed.
+    pub without_drift: bool,
     /// Keeps bounded params at mid-range until terms are chosen. From zero, a law can do without them and fit each sensor alone.
     pub hold_params: bool,
 }
@@ -30,7 +32,7 @@ impl Recipe {
     /// With three or more axes, capacity is what runs out first, and libraries are large.
     pub fn first(problem: &Problem) -> Self {
         let crowded = problem.axis_count() > 2;
-        Self { sine: knob("SINE", f64::from(u8::from(crowded))) > 0.0, simple_first: crowded, hold_params: true }
+        Self { sine: knob("SINE", f64::from(u8::from(crowded))) > 0.0, simple_first: crowded, without_drift: false, hold_params: true }
     }
 
     pub fn activation(self) -> Activation {
@@ -67,9 +69,9 @@ impl Run<'_> {
         let confirmed = self.state.starts[1..].iter().any(|other| self.agree(best, other)) && !self.is_strained(best);
         let next = match count {
             _ if confirmed || count >= knob("STARTS", MOST_STARTS as f64) as usize => return Ok(None),
-            1 => Recipe { simple_first: !best.recipe.simple_first, ..best.recipe },
+            1 => Recipe { without_drift: true, ..Recipe::first(self.problem) },
             2 if !self.is_strained(best) => best.recipe,
-            2 => Recipe { hold_params: false, ..best.recipe },
+            2 => Recipe { hold_params: false, simple_first: !best.recipe.simple_first, ..best.recipe },
             _ => Recipe { sine: !best.recipe.sine, ..best.recipe },
         };
         Ok(Some(next))
@@ -97,15 +99,19 @@ impl Run<'_> {
             self.train_solution(&mut solution, round)?;
             let system = &self.problem.system;
             let cost: f64 = free.iter().filter_map(|&unknown| system.coefficient(unknown)).map(|own| own.cost()).sum();
-            Ok::<_, EngineError>((self.loss(&solution), cost))
+            let fits = self.context().profile(&solution.tiles, &solution.unknowns, Round { free: &[], ..round }).tiles;
+            // A law that leaves the fields more freedom fits more of the noise, and explains less.
+            let leeway = |fit: &TileFit| fit.held_out.iter().chain(&fit.freedom).sum::<f64>() - fit.loss.misfit.iter().sum::<f64>();
+            let loss = self.loss(&solution);
+            let score = loss.total() - loss.prior + fits.iter().map(leeway).sum::<f64>();
+            Ok::<_, EngineError>((score, cost, self.price(&loss, Criterion::Loss)))
         };
-        let ((loss_a, cost_a), (loss_b, cost_b)) = (refit(challenger)?, refit(holder)?);
-        let price = self.price(&loss_a, Criterion::Loss).min(self.price(&loss_b, Criterion::Loss));
+        let (a, b) = (refit(challenger)?, refit(holder)?);
         if knob("TRACE", 0.0) > 0.0 {
-            eprintln!("   challenger {:.1} cost {cost_a:.1} holder {:.1} cost {cost_b:.1} price {price:.1}", loss_a.total(), loss_b.total());
+            eprintln!("   challenger {a:.1?} holder {b:.1?}");
         }
-        // A loss that is not a number counts as the worst that there is.
-        let score = |loss: &Loss, cost: f64| (loss.total() + price * cost).min(1e100);
-        Ok(score(&loss_a, cost_a) - score(&loss_b, cost_b))
+        // A score that is not a number counts as the worst that there is.
+        let total = |(score, cost, _): (f64, f64, f64)| (score + cost * a.2.min(b.2)).min(1e100);
+        Ok(total(a) - total(b))
     }
 }

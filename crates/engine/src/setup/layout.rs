@@ -16,18 +16,28 @@ const FEWEST_PLACES: usize = 5;
 /// And at least this many readings.
 const FEWEST_READINGS: usize = 150;
 
+/// A thousand readings with 10% noise.
+const TYPICAL_PRECISION: f64 = 1e5;
+
 /// The cores of an experiment's tiles. They cover its domain without overlap.
 pub fn lay_out(problem: &Problem, experiment: usize, scales: &Scales) -> Vec<Region> {
     // How many lengths long, wide and deep a tile may be, multiplied together.
-    let capacity = [knob("C1", 16.0), knob("C2", 130.0), knob("C3", 130.0), 300.0][problem.axis_count() - 1];
+    let capacity = [knob("C1", 16.0), knob("C2", 130.0), knob("C3", 170.0), 300.0][problem.axis_count() - 1];
     let mut pending = vec![(problem.domains[experiment], measured_points(problem, experiment))];
+    let fields = problem.experiments[experiment].readings.iter().filter(|readings| !readings.is_empty()).count() as f64;
     let mut cores = Vec::new();
     while let Some((region, points)) = pending.pop() {
         let cells: Vec<f64> = (0..problem.axis_count()).map(|a| (region.length(a) / scales.lengths[a]).max(1.0)).collect();
         let mut counts = vec![1_usize; cells.len()];
         let mut open: Vec<usize> = (0..cells.len()).collect();
         let size = |counts: &[usize], axis: usize| cells[axis] / counts[axis] as f64;
-        while (0..cells.len()).map(|axis| size(&counts, axis)).product::<f64>() > capacity {
+        // More and cleaner readings ask more accuracy of a network, so it can cover less.
+        let precision = points.len() as f64 / fields * scales.signal_to_noise(None).min(knob("SNRCAP", 30.0)).powi(2) / TYPICAL_PRECISION;
+        let demand = |counts: &[usize]| {
+            let tiles = counts.iter().product::<usize>() as f64;
+            cells.iter().product::<f64>() / tiles * (precision / tiles).max(1.0).powf(0.25)
+        };
+        while demand(&counts) > capacity {
             let Some(&axis) = open.iter().max_by(|&&a, &&b| size(&counts, a).total_cmp(&size(&counts, b))) else { break };
             let room = distinct(&points, &[axis]) >= FEWEST_PLACES * (counts[axis] + 1);
             if room && size(&counts, axis) > 2.0 { counts[axis] += 1 } else { open.retain(|&other| other != axis) }
