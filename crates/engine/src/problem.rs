@@ -43,6 +43,11 @@ impl<'a> Problem<'a> {
         self.model.axes.len()
     }
 
+    /// With three or more axes, the networks' capacity runs out before the data's information does.
+    pub fn is_crowded(&self) -> bool {
+        self.axis_count() > 2
+    }
+
     /// For each axis, its interval if it is periodic.
     pub fn periods(&self, experiment: usize) -> Vec<Option<[f64; 2]>> {
         let Region { low, high } = self.domains[experiment];

@@ -5,19 +5,17 @@ use rayon::prelude::*;
 
 use super::starts::Recipe;
 use super::state::{Run, Solution};
-use crate::algebra::{mean, rms};
+use crate::algebra::{Cholesky, mean, rms};
 use crate::random::Random;
 use crate::setup::{self, NOISE_FLOOR, Scales, sizes};
 use crate::training::{Criterion, Round, Tile, TileFit};
 use crate::{EngineError, knob};
 
-/// The search runs on this many tiles, picked from three times as many.
-const SAMPLED_TILES: usize = 8;
 /// The most steps in one round. Each round draws new collocation points, before the networks can learn the old ones.
 pub const ROUND_STEPS: usize = 8;
 /// The physics misfit aimed at, for each reading. Beyond it, the equations bend the fields more than they inform them.
 const TARGET_STRAIN: f64 = 0.08;
-const WEAKEST: f64 = 0.1;
+const WEAKEST: f64 = 0.3;
 const STRONGEST: f64 = 30.0;
 
 fn fields_only(strengths: &[f64], steps: usize) -> Round<'_> {
@@ -31,35 +29,55 @@ impl Run<'_> {
         let seeds: Vec<u64> = problem.experiments.iter().map(|_| random.seed()).collect();
         self.state.scales = seeds.par_iter().enumerate().map(|(index, &seed)| Scales::measure(problem, index, seed)).collect();
         self.state.units = vec![1.0; problem.system.roles.len()];
-        let mut tiles = Vec::new();
-        for experiment in 0..problem.experiments.len() {
-            let cores = self.liveliest_first(experiment, setup::lay_out(problem, experiment, &self.state.scales[experiment]), &mut random);
-            let (pool, rest) = cores.split_at(cores.len().min((3 * SAMPLED_TILES).div_ceil(problem.experiments.len())));
-            tiles.extend(pool.iter().map(|&core| self.new_tile((experiment, core), Recipe::first(problem), random.seed())));
-            self.state.unsampled.extend(rest.iter().map(|&core| (experiment, core)));
+        let mut first = self.first_fit(1.0, &mut random)?;
+        // If the networks fall well short of the noise that the survey saw, the tiles are too large.
+        for fineness in [3.0, 9.0] {
+            let loss = self.loss(&first);
+            if loss.misfit.iter().sum::<f64>() > 2.0 * loss.reading_count() && self.state.scales.iter().all(Scales::is_noisy) {
+                first = self.first_fit(fineness, &mut random)?;
+            }
         }
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!("lengths {:.3?} core {:.3?} tiles {} snr {:.2}", self.state.scales[0].lengths, [0, 1, 2].map(|a| tiles[0].core.length(a)), tiles.len() + self.state.unsampled.len(), self.state.scales[0].signal_to_noise(None));
-        }
-        let mut first = Solution { tiles, unknowns: sizes::first_unknowns(problem), ..Solution::default() };
-        self.fit_readings(&mut first)?;
         // The search begins from that short fit, which is smoother. The noise needs a longer one.
         let mut long = first.clone();
         self.state.current = first;
         self.train_solution(&mut long, fields_only(&[], ROUND_STEPS))?;
-        let fits = self.context().profile(&long.tiles, &long.unknowns, fields_only(&[], 0)).tiles;
+        let fits = self.context().profile(&long.tiles, &long.unknowns, fields_only(&[], 0), false).tiles;
         self.estimate_noise(&fits, f64::INFINITY);
         self.state.lawless_noise = self.state.scales.iter().map(|own| own.components.iter().map(|c| c.noise).collect()).collect();
         self.state.lawless_freedom = mean(fits.iter().map(|fit| fit.freedom.iter().sum::<f64>() / fit.loss.reading_count()));
 
         let mut unknowns = self.state.current.unknowns.clone();
-        let few = &self.state.current.tiles[..self.state.current.tiles.len().min(SAMPLED_TILES)];
+        let few = &self.state.current.tiles[..self.state.current.tiles.len().min(self.sample_size())];
         sizes::scan_params(&self.context(), few, &mut unknowns);
         self.state.current.unknowns.clone_from(&unknowns);
         self.state.first_unknowns = unknowns;
         self.resize()?;
         self.sample_tiles();
         Ok(())
+    }
+
+    /// Lays out all tiles, and fits a pool of them to the readings.
+    fn first_fit(&mut self, fineness: f64, random: &mut Random) -> Result<Solution, EngineError> {
+        let problem = self.problem;
+        let mut first = Solution { unknowns: sizes::first_unknowns(problem), ..Solution::default() };
+        self.state.unsampled.clear();
+        for experiment in 0..problem.experiments.len() {
+            let cores = setup::lay_out(problem, experiment, &self.state.scales[experiment], fineness);
+            let cores = self.liveliest_first(experiment, cores, random);
+            let (pool, rest) = cores.split_at(cores.len().min((3 * self.sample_size()).div_ceil(problem.experiments.len())));
+            first.tiles.extend(pool.iter().map(|&core| self.new_tile((experiment, core), Recipe::first(problem), random.seed())));
+            self.state.unsampled.extend(rest.iter().map(|&core| (experiment, core)));
+        }
+        if knob("TRACE", 0.0) > 0.0 {
+            eprintln!("lengths {:.3?} core {:.3?} tiles {} snr {:.2}", self.state.scales[0].lengths, [0, 1, 2].map(|a| first.tiles[0].core.length(a)), first.tiles.len() + self.state.unsampled.len(), self.state.scales[0].signal_to_noise(None));
+        }
+        self.fit_readings(&mut first)?;
+        Ok(first)
+    }
+
+    /// The search runs on this many tiles, picked from three times as many.
+    fn sample_size(&self) -> usize {
+        if self.problem.is_crowded() { 8 } else { 4 }
     }
 
     /// A random order that favours cores whose readings vary, so that flat ones seldom reach the search.
@@ -122,7 +140,7 @@ impl Run<'_> {
         let information = sizes::information(&self.context(), &current.tiles, &current.unknowns, &free);
         let mut ranked = information.clone();
         ranked.sort_by(|a, b| b.total_cmp(a));
-        let Some(&least) = ranked.get(knob("SAMPLE", SAMPLED_TILES as f64) as usize - 1) else { return };
+        let Some(&least) = ranked.get(self.sample_size() - 1) else { return };
         let others = self.state.current.take_tiles(|index, _, _| information[index] < least);
         self.state.unsampled.extend(others.tiles.iter().map(|tile| (tile.experiment, tile.core)));
     }
@@ -131,9 +149,8 @@ impl Run<'_> {
         let places = std::mem::take(&mut self.state.unsampled);
         let (current, mut random) = (&self.state.current, Random::new(self.problem.settings.seed, u64::MAX));
         let tiles: Vec<Tile> = places.into_iter().map(|place| self.new_tile(place, current.recipe, random.seed())).collect();
-        // More data shrink the noise's share of the error but not the networks', which a lower strength does.
-        let dilution = (current.tiles.len() as f64 / (current.tiles.len() + tiles.len()) as f64).powf(knob("DIL", 0.7));
-        let strengths: Vec<f64> = current.strengths.iter().map(|strength| (strength * dilution).max(WEAKEST)).collect();
+        let balance = if self.problem.is_crowded() && !tiles.is_empty() { self.balance(current.tiles.len() + tiles.len()) } else { 1.0 };
+        let strengths: Vec<f64> = current.strengths.iter().map(|strength| (strength * balance).clamp(WEAKEST, STRONGEST)).collect();
         let mut rest = Solution { tiles, unknowns: current.unknowns.clone(), ..Solution::default() };
         self.fit_readings(&mut rest)?;
         let gentle: Vec<f64> = strengths.iter().map(|strength| strength / 10.0).collect();
@@ -145,6 +162,21 @@ impl Run<'_> {
             self.state.current.join(rest);
         }
         Ok(())
+    }
+
+    /// What to multiply the strengths by for the fit on all tiles. Stronger equations lower the noise's
+    /// share of a coefficient's error and raise the networks' share, which is a percent or two.
+    fn balance(&self, all_tiles: usize) -> f64 {
+        const NETWORK_SHARE: f64 = 0.01;
+        let (current, free) = (&self.state.current, self.active(&self.state.current));
+        let round = Round { free: &free, ..fields_only(&current.strengths, 0) };
+        let profile = self.context().profile(&current.tiles, &current.unknowns, round, false);
+        let Some(factor) = Cholesky::regularised(profile.reduced.misfit.curvature.as_ref()) else { return 1.0 };
+        let (covariance, values) = (factor.inverse(), self.context().scaled(&current.unknowns, &free));
+        let relative = values.iter().enumerate().map(|(at, value)| (covariance[(at, at)].sqrt() / value.abs()).min(0.1));
+        let noise_share = mean(relative) * (current.tiles.len() as f64 / all_tiles as f64).sqrt();
+        if knob("TRACE", 0.0) > 0.0 { eprintln!("   noise share {noise_share}"); }
+        (noise_share / NETWORK_SHARE).powi(2).clamp(0.2, 4.0)
     }
 
     /// Trains struggling tiles further, and splits those that still struggle.
@@ -171,7 +203,7 @@ impl Run<'_> {
 
     pub fn post_train(&mut self) -> Result<(), EngineError> {
         let (free, strengths) = (self.active(&self.state.current), self.next_strengths());
-        let steps = if self.state.strengths_settled { knob("SPOST", 5.0) as usize } else { ROUND_STEPS };
+        let steps = if self.state.strengths_settled { knob("SPOST", 5.0) as usize } else { 3 * ROUND_STEPS / 2 };
         self.train(Round { strengths: &strengths, steps, free: &free, sparse: false, criterion: Criterion::Misfit })?;
         self.show_current_law();
         Ok(())
@@ -184,9 +216,9 @@ impl Run<'_> {
             return current.strengths.clone();
         }
         let loss = self.loss(current);
-        let measured = loss.readings.iter().filter(|&&count| count > 0.0).count().max(1) as f64;
+        let parts: usize = system.residuals[..system.equation_count].iter().map(|residual| residual.parts.len()).sum();
         let next = |(index, strength): (usize, &f64)| {
-            let rows = loss.reading_count() / measured * system.residuals[index].parts.len() as f64;
+            let rows = loss.reading_count() / parts.max(1) as f64 * system.residuals[index].parts.len() as f64;
             let room = knob("STRAIN", TARGET_STRAIN) * rows / loss.physics[index].max(f64::MIN_POSITIVE);
             (strength * (room * room).clamp(0.3, 4.0)).clamp(WEAKEST, knob("TOP", STRONGEST))
         };

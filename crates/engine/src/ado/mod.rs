@@ -100,11 +100,12 @@ pub fn run(problem: &Problem, resume: Option<Checkpoint>, observer: &dyn Observe
             Stage::PostTrain => run.post_train().map(|()| vec![])?,
             Stage::Review(left) => {
                 let review = verdict::Review::new(&run);
-                if left == 0 || !review.adopt_better(&mut run) {
+                let better = if left > 0 { review.better_terms(&run) } else { None };
+                if !better.map_or(Ok(false), |unknowns| run.try_terms(unknowns))? {
                     let discovery = review.conclude(&run)?;
                     return Ok(Outcome { discovery, fit: Fit::new(problem, &run.state.current.tiles) });
                 }
-                vec![Stage::PostTrain, Stage::Review(left - 1)]
+                vec![Stage::Review(left - 1)]
             }
             Stage::PaperPretrain => run.paper_pretrain().map(|()| vec![])?,
             Stage::PaperAlternate => run.paper_alternate().map(|()| vec![])?,

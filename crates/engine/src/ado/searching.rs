@@ -8,7 +8,7 @@ use super::state::{Run, Solution};
 use crate::selection::{Choice, Search};
 use crate::setup::sizes;
 use crate::system::{Coefficient, Role};
-use crate::training::{Criterion, Loss, Profile, Round};
+use crate::training::{CAUTION, Criterion, Loss, Profile, Round};
 use crate::{EngineError, knob};
 
 /// If the simple terms leave this share of an equation unexplained, they will not do even for a start.
@@ -47,11 +47,11 @@ impl Run<'_> {
         (loss.reading_count().ln() + 2.0 * candidates.ln()) * loss.redundancy() + soaked * loss.physics.iter().sum::<f64>()
     }
 
-    pub fn search(&self, solution: &Solution, profile: &Profile, free: &[usize], criterion: Criterion) -> Search {
+    pub fn search(&self, solution: &Solution, profile: &Profile, free: &[usize], criterion: Criterion, caution: f64) -> Search {
         let system = &self.problem.system;
         let price = self.price(&profile.loss(system), criterion);
         let prices = free.iter().map(|&unknown| system.coefficient(unknown).map(|own| price * own.cost()));
-        Search::new(&profile.reduced.quadratic(criterion), &self.context().scaled(&solution.unknowns, free), prices.collect())
+        Search::new(&profile.reduced.quadratic(criterion, caution), &self.context().scaled(&solution.unknowns, free), prices.collect())
     }
 
     /// The unknowns that a choice stands for.
@@ -67,26 +67,47 @@ impl Run<'_> {
         unknowns
     }
 
-    /// Selects terms and retrains with them. Says whether they changed; if not, there is no retraining.
+    /// Retrains with other terms, and keeps them unless the fit belies the profile, which is only a linearisation.
+    pub fn try_terms(&mut self, unknowns: Vec<f64>) -> Result<bool, EngineError> {
+        let current = &self.state.current;
+        let mut trial = Solution { unknowns, ..current.clone() };
+        let free = self.active(&trial);
+        let round = Round { strengths: &current.strengths, steps: ROUND_STEPS, free: &free, sparse: false, criterion: Criterion::Misfit };
+        self.train_solution(&mut trial, round)?;
+        let (before, after) = (self.loss(current), self.loss(&trial));
+        let saved = self.price(&before, Criterion::Loss) * (1.0 + self.cost(current) - self.cost(&trial)).max(1.0);
+        let holds = after.total() - after.prior < before.total() - before.prior + saved;
+        if holds {
+            self.state.current = trial;
+        }
+        Ok(holds)
+    }
+
+    /// Selects terms and retrains with them. Says whether they changed.
     pub fn alternate(&mut self, criterion: Criterion) -> Result<bool, EngineError> {
         let (current, is_first) = (&self.state.current, criterion == Criterion::Loss);
         let free = self.library(if is_first { current.recipe } else { Recipe::default() });
         let strengths = current.strengths.clone();
         let round = Round { strengths: &strengths, steps: ROUND_STEPS, free: &free, sparse: false, criterion };
-        let profile = self.context().profile(&current.tiles, &current.unknowns, round);
-        let values = self.context().scaled(&current.unknowns, &free);
-        let near: Vec<usize> = (0..free.len()).filter(|&index| values[index].abs() > 1e-3).collect();
-        let choice = self.search(current, &profile, &free, criterion).best(&near, &|_| true);
+        let profile = self.context().profile(&current.tiles, &current.unknowns, round, true);
+        let (shares, search) = (self.term_shares(&current.unknowns), self.search(current, &profile, &free, criterion, CAUTION));
+        let above = |share: f64| (0..free.len()).filter(|&index| shares[free[index]] > share).collect::<Vec<_>>();
+        let mut choice = search.best(&above(if is_first { 1e-3 } else { 0.0 }), &|_| true);
+        if is_first {
+            // Shrinkage makes a needed term look cheap to lose, so large terms wait for the unbiased profile.
+            choice = search.solve(choice.kept.into_iter().chain(above(knob("KEEPSHARE", 0.1))));
+        }
         let kept: Vec<usize> = choice.kept.iter().map(|&index| free[index]).collect();
-        let (changed, unknowns) = (is_first || kept != self.active(current), self.chosen(current, &free, &choice));
+        let unknowns = self.chosen(current, &free, &choice);
+        let changed = if is_first {
+            self.state.current.unknowns = unknowns;
+            self.train(Round { steps: ROUND_STEPS / 2, free: &kept, ..round }).map(|()| true)?
+        } else {
+            kept != self.active(current) && self.try_terms(unknowns)?
+        };
+        self.show_current_law();
         // A better fit can only reveal that there is less noise than was thought.
         self.estimate_noise(&profile.tiles, 1.0);
-        if changed {
-            self.state.current.unknowns = unknowns;
-            let strengths = if is_first { strengths.clone() } else { self.next_strengths() };
-            self.train(Round { strengths: &strengths, steps: if is_first { ROUND_STEPS / 2 } else { ROUND_STEPS }, free: &kept, ..round })?;
-            self.show_current_law();
-        }
         Ok(changed)
     }
 }

@@ -29,10 +29,10 @@ pub struct Recipe {
 }
 
 impl Recipe {
-    /// With three or more axes, capacity is what runs out first, and libraries are large.
     pub fn first(problem: &Problem) -> Self {
-        let crowded = problem.axis_count() > 2;
-        Self { sine: knob("SINE", f64::from(u8::from(crowded))) > 0.0, simple_first: crowded, without_drift: false, hold_params: true }
+        // A front needs a space axis; a lone time series is more often a wave.
+        let sine = problem.axis_count() == 1;
+        Self { sine, simple_first: problem.is_crowded(), without_drift: true, hold_params: true }
     }
 
     pub fn activation(self) -> Activation {
@@ -66,15 +66,21 @@ impl Run<'_> {
         self.show_current_law();
 
         let (best, count) = (&self.state.starts[0], self.state.starts.len());
-        let confirmed = self.state.starts[1..].iter().any(|other| self.agree(best, other)) && !self.is_strained(best);
+        let confirmed = self.state.starts[1..].iter().any(|other| self.agree(&best.unknowns, &other.unknowns)) && !self.is_strained(best);
         let next = match count {
             _ if confirmed || count >= knob("STARTS", MOST_STARTS as f64) as usize => return Ok(None),
-            1 => Recipe { without_drift: true, ..Recipe::first(self.problem) },
-            2 if !self.is_strained(best) => best.recipe,
-            2 => Recipe { hold_params: false, simple_first: !best.recipe.simple_first, ..best.recipe },
-            _ => Recipe { sine: !best.recipe.sine, ..best.recipe },
+            _ if best.recipe.without_drift && self.has_drift(best) => Recipe { without_drift: false, ..best.recipe },
+            1 | 2 if !self.is_strained(best) => best.recipe,
+            1 => Recipe { without_drift: false, hold_params: false, ..best.recipe },
+            2 => Recipe { simple_first: !best.recipe.simple_first, ..best.recipe },
+            _ if self.is_strained(best) || self.state.starts[1].recipe == best.recipe => Recipe { sine: !best.recipe.sine, ..best.recipe },
+            _ => best.recipe,
         };
         Ok(Some(next))
+    }
+
+    fn has_drift(&self, solution: &Solution) -> bool {
+        self.support(solution).into_iter().any(|unknown| self.problem.system.coefficient(unknown).is_some_and(|own| own.drift))
     }
 
     /// Whether a solution plainly fails to reconcile its law with the readings.
@@ -83,10 +89,10 @@ impl Run<'_> {
         loss.misfit.iter().sum::<f64>() > 1.3 * loss.reading_count() || self.relative_residual(solution) > 0.1
     }
 
-    pub fn agree(&self, a: &Solution, b: &Solution) -> bool {
-        let (shares_a, shares_b) = (self.term_shares(&a.unknowns), self.term_shares(&b.unknowns));
+    pub fn agree(&self, a: &[f64], b: &[f64]) -> bool {
+        let (shares_a, shares_b) = (self.term_shares(a), self.term_shares(b));
         let mut candidates = self.problem.system.candidates().into_iter();
-        candidates.all(|u| (a.unknowns[u] == 0.0) == (b.unknowns[u] == 0.0) || shares_a[u].max(shares_b[u]) < MINOR_TERM)
+        candidates.all(|u| (a[u] == 0.0) == (b[u] == 0.0) || shares_a[u].max(shares_b[u]) < MINOR_TERM)
     }
 
     /// How far a challenger's score trails, with the equations at full strength in both. At a low strength the emptier law always wins.
@@ -97,14 +103,12 @@ impl Run<'_> {
             let (mut solution, free) = (solution.clone(), self.active(solution));
             let round = Round { strengths: &strengths, steps, free: &free, sparse: false, criterion: Criterion::Loss };
             self.train_solution(&mut solution, round)?;
-            let system = &self.problem.system;
-            let cost: f64 = free.iter().filter_map(|&unknown| system.coefficient(unknown)).map(|own| own.cost()).sum();
-            let fits = self.context().profile(&solution.tiles, &solution.unknowns, Round { free: &[], ..round }).tiles;
+            let fits = self.context().profile(&solution.tiles, &solution.unknowns, Round { free: &[], ..round }, false).tiles;
             // A law that leaves the fields more freedom fits more of the noise, and explains less.
             let leeway = |fit: &TileFit| fit.held_out.iter().chain(&fit.freedom).sum::<f64>() - fit.loss.misfit.iter().sum::<f64>();
             let loss = self.loss(&solution);
             let score = loss.total() - loss.prior + fits.iter().map(leeway).sum::<f64>();
-            Ok::<_, EngineError>((score, cost, self.price(&loss, Criterion::Loss)))
+            Ok::<_, EngineError>((score, self.cost(&solution), self.price(&loss, Criterion::Loss)))
         };
         let (a, b) = (refit(challenger)?, refit(holder)?);
         if knob("TRACE", 0.0) > 0.0 {

@@ -107,6 +107,11 @@ impl Run<'_> {
         self.problem.system.candidates().into_iter().filter(|&unknown| solution.unknowns[unknown] != 0.0).collect()
     }
 
+    /// What a solution's terms cost, in prices of a constant.
+    pub fn cost(&self, solution: &Solution) -> f64 {
+        self.support(solution).into_iter().filter_map(|unknown| self.problem.system.coefficient(unknown)).map(|own| own.cost()).sum()
+    }
+
     /// The open params and the kept candidates.
     pub fn active(&self, solution: &Solution) -> Vec<usize> {
         [self.problem.system.open_params(), self.support(solution)].concat()
@@ -128,7 +133,7 @@ impl Run<'_> {
 
     /// Makes the current law the one that an observer sees, unless a finished start is still the better bet.
     pub fn show_current_law(&mut self) {
-        if self.state.starts.first().is_none_or(|best| self.agree(best, &self.state.current)) {
+        if self.state.starts.first().is_none_or(|best| self.agree(&best.unknowns, &self.state.current.unknowns)) {
             self.state.best_law = Some(law(self.problem, &self.state.current.unknowns, &Errors::unknown()));
         }
     }
@@ -168,7 +173,7 @@ impl Run<'_> {
         active.sort();
         let terms: Vec<String> = active.iter().map(|&u| match self.problem.system.coefficient(u) {
             None => format!("{}={:.4}", model.params[u].name, current.unknowns[u]),
-            Some(c) => format!("{}{:+.4}{}*{}", if c.equation > 0 { "'" } else { "" }, current.unknowns[u], if c.imaginary { "i" } else { "" }, model.equations[c.equation].candidates[c.term].text),
+            Some(c) => format!("{}{:+.3e}{}*{}", if c.equation > 0 { "'" } else { "" }, current.unknowns[u], if c.imaginary { "i" } else { "" }, model.equations[c.equation].candidates[c.term].text),
         }).collect();
         let mut dampings: Vec<f64> = current.tiles.iter().map(|t| t.damping).collect();
         dampings.sort_by(f64::total_cmp);

@@ -29,6 +29,9 @@ pub struct Output {
 pub struct Frame {
     pub inputs: Vec<Input>,
     pub outputs: Vec<Output>,
+    /// The constant feature that carries the first biases. It is as large as the other features get,
+    /// so that biases of unit size spread the neurons over the whole region.
+    pub reach: f64,
 }
 
 impl Frame {
@@ -36,7 +39,7 @@ impl Frame {
         self.inputs.iter().map(|input| if input.period.is_some() { 2 } else { 1 }).sum()
     }
 
-    /// The jets of the features and of the constant 1, as `[feature][channel][point]`.
+    /// The jets of the features and of the constant, as `[feature][channel][point]`.
     /// They are taken along the scaled coordinates, so that no unit can overflow an f32.
     pub fn features(&self, points: &[Point], jets: &JetSet) -> Vec<f32> {
         let mut features = Vec::with_capacity((self.feature_count() + 1) * jets.len() * points.len());
@@ -63,7 +66,7 @@ impl Frame {
                 });
             }
         }
-        push(0, &|order, _| if order == 0 { 1.0 } else { 0.0 });
+        push(0, &|order, _| if order == 0 { self.reach } else { 0.0 });
         features
     }
 

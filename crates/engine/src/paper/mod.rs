@@ -118,7 +118,7 @@ impl Run<'_> {
             period: axis.periodic.then(|| region.length(a)),
         };
         let outputs = self.state.scales[experiment].components.iter().map(|own| own.output).collect();
-        let frame = Frame { inputs: self.problem.model.axes.iter().enumerate().map(input).collect(), outputs };
+        let frame = Frame { inputs: self.problem.model.axes.iter().enumerate().map(input).collect(), outputs, reach: 1.0 };
         let activation = if settings.activation == Some(PaperActivation::Sine) { Activation::Sine } else { Activation::Tanh };
         let hidden = vec![vec![activation; settings.width.unwrap_or(WIDTH)]; settings.depth.unwrap_or(DEPTH)];
         let network = Network::new(frame, hidden, random);

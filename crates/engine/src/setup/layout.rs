@@ -1,8 +1,8 @@
 //! Cuts an experiment's domain into tiles that one small network can hold.
 
-use pidlc_model::{Point, Region};
+use pidlc_model::{MAX_AXES, Point, Region};
 
-use super::{Scales, distinct};
+use super::{CLEAN, Scales, distinct};
 use crate::knob;
 use crate::network::{Activation, Frame, Input, Network};
 use crate::problem::{Problem, centre};
@@ -13,16 +13,18 @@ use crate::training::Tile;
 const OVERLAP: f64 = 0.1;
 /// A tile keeps at least this many distinct measured places along an axis that is cut.
 const FEWEST_PLACES: usize = 5;
-/// And at least this many readings.
-const FEWEST_READINGS: usize = 150;
+/// And at least this many readings for each axis.
+const FEWEST_READINGS: usize = 50;
 
-/// A thousand readings with 10% noise.
-const TYPICAL_PRECISION: f64 = 1e5;
+/// In lengths. A network is slow to learn a longer run of waves, however narrow the tile.
+const LONGEST: f64 = 20.0;
+/// Six hundred readings with 10% noise.
+const TYPICAL_PRECISION: f64 = 6e4;
 
-/// The cores of an experiment's tiles. They cover its domain without overlap.
-pub fn lay_out(problem: &Problem, experiment: usize, scales: &Scales) -> Vec<Region> {
+/// The cores of an experiment's tiles. They cover its domain without overlap. `fineness` asks for that many times smaller ones.
+pub fn lay_out(problem: &Problem, experiment: usize, scales: &Scales, fineness: f64) -> Vec<Region> {
     // How many lengths long, wide and deep a tile may be, multiplied together.
-    let capacity = [knob("C1", 16.0), knob("C2", 130.0), knob("C3", 170.0), 300.0][problem.axis_count() - 1];
+    let capacity = [knob("C1", 16.0), knob("C2", 145.0), knob("C3", 170.0), 300.0][problem.axis_count() - 1] / fineness;
     let mut pending = vec![(problem.domains[experiment], measured_points(problem, experiment))];
     let fields = problem.experiments[experiment].readings.iter().filter(|readings| !readings.is_empty()).count() as f64;
     let mut cores = Vec::new();
@@ -32,12 +34,12 @@ pub fn lay_out(problem: &Problem, experiment: usize, scales: &Scales) -> Vec<Reg
         let mut open: Vec<usize> = (0..cells.len()).collect();
         let size = |counts: &[usize], axis: usize| cells[axis] / counts[axis] as f64;
         // More and cleaner readings ask more accuracy of a network, so it can cover less.
-        let precision = points.len() as f64 / fields * scales.signal_to_noise(None).min(knob("SNRCAP", 30.0)).powi(2) / TYPICAL_PRECISION;
+        let precision = points.len() as f64 / fields * scales.signal_to_noise(None).min(CLEAN).powi(2) / TYPICAL_PRECISION;
         let demand = |counts: &[usize]| {
             let tiles = counts.iter().product::<usize>() as f64;
-            cells.iter().product::<f64>() / tiles * (precision / tiles).max(1.0).powf(0.25)
+            cells.iter().product::<f64>() / tiles * (precision / tiles).max(1.0).powf(if problem.is_crowded() { 0.5 } else { 0.25 })
         };
-        while demand(&counts) > capacity {
+        while demand(&counts) > capacity || open.iter().any(|&axis| size(&counts, axis) > LONGEST) {
             let Some(&axis) = open.iter().max_by(|&&a, &&b| size(&counts, a).total_cmp(&size(&counts, b))) else { break };
             let room = distinct(&points, &[axis]) >= FEWEST_PLACES * (counts[axis] + 1);
             if room && size(&counts, axis) > 2.0 { counts[axis] += 1 } else { open.retain(|&other| other != axis) }
@@ -79,7 +81,8 @@ fn cut(region: &Region, points: &[Point], axis: usize, share: f64) -> Option<[(R
     let (before, after): (Vec<Point>, Vec<Point>) = points.iter().partition(|point| point[axis] < at);
     let (mut first, mut second) = (*region, *region);
     (first.high[axis], second.low[axis]) = (at, at);
-    let enough = |points: &[Point]| points.len() >= FEWEST_READINGS && distinct(points, &[axis]) >= FEWEST_PLACES;
+    let fewest = FEWEST_READINGS * (0..MAX_AXES).filter(|&axis| region.length(axis) > 0.0).count();
+    let enough = |points: &[Point]| points.len() >= fewest && distinct(points, &[axis]) >= FEWEST_PLACES;
     (enough(&before) && enough(&after)).then_some([(first, before), (second, after)])
 }
 
@@ -105,8 +108,10 @@ impl Tile {
             scale: knob("FS", 2.0) * scales.lengths[a],
             period: (axis.periodic && whole(a)).then(|| core.length(a)),
         });
-        let frame = Frame { inputs: inputs.collect(), outputs: scales.components.iter().map(|c| c.output).collect() };
-        let width = problem.settings.width.unwrap_or(knob("W", 16.0) as usize);
+        let inputs: Vec<Input> = inputs.collect();
+        let variance: f64 = inputs.iter().enumerate().map(|(axis, input)| (region.length(axis) / input.scale).powi(2) / 12.0).sum();
+        let frame = Frame { inputs, outputs: scales.components.iter().map(|c| c.output).collect(), reach: variance.sqrt().clamp(1.0, knob("REACH", 100.0)) };
+        let width = problem.settings.width.unwrap_or(if problem.axis_count() == 1 { 12 } else { knob("W", 16.0) as usize });
         let hidden = vec![vec![activation; width]; problem.settings.depth.unwrap_or(knob("D", 3.0) as usize)];
         let network = Network::new(frame, hidden, &mut Random::new(seed, 0));
         Self { experiment, core, region, network, damping: 1e3, seed, rounds: 0 }

@@ -21,6 +21,9 @@ use crate::random::Random;
 /// Noise is never taken as less than this share of the signal, which is about what f32 networks can fit.
 pub const NOISE_FLOOR: f64 = 3e-4;
 
+/// Beyond this ratio of signal to noise, the networks' own error matters as much as the noise.
+const CLEAN: f64 = 30.0;
+
 /// The sizes of things in one experiment.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Scales {
@@ -69,6 +72,11 @@ impl Scales {
         };
         latent::guess_spreads(problem, experiment, &mut scales);
         scales
+    }
+
+    /// Whether the noise is well above what networks can fit.
+    pub fn is_noisy(&self) -> bool {
+        self.signal_to_noise(None) < CLEAN
     }
 
     /// How large a derivative of a component should be, from its spread and the lengths.

@@ -29,6 +29,9 @@ use crate::setup::Scales;
 use crate::system::{Role, System, Unknowns};
 use crate::{EngineError, knob};
 
+/// See [`Reduced::quadratic`].
+pub const CAUTION: f64 = 0.3;
+
 /// A piece of one experiment's domain, with a network of its own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tile {
@@ -183,7 +186,7 @@ impl Context<'_> {
             // The noise's pull is measured in the first step and kept.
             sum = Reduced { noise_pull: sum.noise_pull, ..Reduced::zero(free.len()) };
             stepped.iter().for_each(|stepped| sum.add(&stepped.reduced));
-            let mut quadratic = sum.quadratic(round.criterion);
+            let mut quadratic = sum.quadratic(round.criterion, CAUTION);
             losses = stepped.into_iter().map(|stepped| stepped.loss).collect();
             let loss = Loss::sum(&self.problem.system, &losses);
             if round.sparse {
@@ -256,8 +259,9 @@ impl Context<'_> {
         *quadratic = penalised(precisions);
     }
 
-    /// The undamped profile over `free`, in f64, and how well each tile fits.
-    pub fn profile(&self, tiles: &[Tile], unknowns: &Unknowns, round: Round) -> Profile {
+    /// The profile over the round's free unknowns, in f64, and how well each tile fits. `damped` lets
+    /// each tile adapt only as far as its own steps have shown the linearisation to hold.
+    pub fn profile(&self, tiles: &[Tile], unknowns: &Unknowns, round: Round, damped: bool) -> Profile {
         let free = round.free;
         let of_tile = |tile: &Tile| {
             let workload = Workload::new(self, tile, unknowns, round);
@@ -267,7 +271,7 @@ impl Context<'_> {
             let loss = workload.loss(weights, values());
             let mut fit = TileFit { freedom: vec![0.0; loss.misfit.len()], held_out: loss.misfit.clone(), loss };
             let normal = Normal::exact(&rows, weights.len());
-            let Some(factor) = normal.factor(knob("PD", 0.0)) else { return (Reduced::zero(free.len()), fit) };
+            let Some(factor) = normal.factor(if damped { tile.damping } else { 0.0 }) else { return (Reduced::zero(free.len()), fit) };
             for set in &rows {
                 if let Source::Readings { component } = set.source {
                     fit.leave_out(component, &set.values, &factor, widen(set.by_weight().transpose()));

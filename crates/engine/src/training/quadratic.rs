@@ -80,14 +80,14 @@ impl Reduced {
         accumulate(&mut self.noise_pull, &other.noise_pull);
     }
 
-    /// What is minimised. The cascade keeps the penalty's curvature, which leaves its optimum where
-    /// it is and keeps its steps short where the linearisation is poor.
-    pub fn quadratic(&self, criterion: Criterion) -> Quadratic {
+    /// What is minimised. The cascade keeps a share, `caution`, of the penalty's curvature. That leaves
+    /// its optimum where it is, and keeps its steps short where the linearisation is poor.
+    pub fn quadratic(&self, criterion: Criterion, caution: f64) -> Quadratic {
         let mut quadratic = self.misfit.clone();
         match criterion {
             Criterion::Loss => quadratic.add(&self.penalty),
             Criterion::Misfit => {
-                quadratic.curvature += &self.penalty.curvature * crate::knob("REST", 0.5);
+                quadratic.curvature += &self.penalty.curvature * caution;
                 quadratic.slope.iter_mut().zip(&self.noise_pull).for_each(|(slope, pull)| *slope -= pull);
             }
         }

@@ -11,7 +11,7 @@ use crate::algebra::rms;
 const MISFIT_MARGIN: f64 = 0.1;
 /// A misfit below this share of the field's spread is put down to the networks, however clean the data.
 const NETWORK_ERROR: f64 = 0.005;
-const LARGEST_RESIDUAL: f64 = 0.08;
+const LARGEST_RESIDUAL: f64 = 0.1;
 /// The signal must have at least this share of the noise's variance.
 const FAINTEST_SIGNAL: f64 = 0.15;
 const LARGEST_UNSEEN_SHARE: f64 = 0.15;
@@ -90,14 +90,15 @@ fn residual(run: &Run) -> Finding {
 }
 
 fn starts(run: &Run) -> Finding {
-    let agreeing = run.state.starts.iter().filter(|start| run.agree(start, &run.state.current)).count();
+    let agreeing = run.state.starts.iter().filter(|start| run.agree(&start.unknowns, &run.state.current.unknowns)).count();
     let detail = format!("{agreeing} of {} independent starts reached this law.", run.state.starts.len());
     finding("starts", Verdict::Ambiguous, agreeing >= 2, detail)
 }
 
 fn no_rival(rivals: &[Rival]) -> Finding {
-    let detail = rivals.first().map_or("No other law in the library fits as well.", |rival| &rival.difference);
-    finding("rivals", Verdict::Ambiguous, rivals.is_empty(), detail.to_owned())
+    let close = rivals.iter().find(|rival| rival.is_close);
+    let detail = close.map_or("No other law in the library fits as well.", |rival| &rival.difference);
+    finding("rivals", Verdict::Ambiguous, close.is_none(), detail.to_owned())
 }
 
 fn coverage(run: &Run) -> Finding {

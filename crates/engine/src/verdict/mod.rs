@@ -15,7 +15,7 @@ use crate::algebra::{Cholesky, mean, rms};
 use crate::law::{Errors, law};
 use crate::selection::{Choice, Search};
 use crate::system::{Role, is_random};
-use crate::training::{Criterion, Loss, Profile, Round, Tile, readings};
+use crate::training::{CAUTION, Criterion, Loss, Profile, Round, Tile, readings};
 use crate::{EngineError, knob};
 
 /// The share of the corrected shrinkage that is taken to be uncertain.
@@ -39,8 +39,9 @@ impl Review {
         let (system, solution) = (&run.problem.system, &run.state.current);
         let free = [system.open_params(), system.unknowns(|role| !matches!(role, Role::Param(_)))].concat();
         let round = Round { strengths: &solution.strengths, steps: 0, free: &free, sparse: false, criterion: Criterion::Misfit };
-        let profile = run.context().profile(&solution.tiles, &solution.unknowns, round);
-        let (search, loss) = (run.search(solution, &profile, &free, Criterion::Misfit), profile.loss(system));
+        let profile = run.context().profile(&solution.tiles, &solution.unknowns, round, false);
+        // With no caution, laws are told apart by the readings alone, and so none is ruled out too soon.
+        let (search, loss) = (run.search(solution, &profile, &free, Criterion::Misfit, knob("RC", 0.0)), profile.loss(system));
         let current = search.solve((0..free.len()).filter(|&index| solution.unknowns[free[index]] != 0.0));
         Self { price: run.price(&loss, Criterion::Misfit), free, profile, loss, search, current }
     }
@@ -49,18 +50,15 @@ impl Review {
         matches!(run.problem.system.roles[self.free[index]], Role::Candidate(_))
     }
 
-    /// Switches to other terms if all the data together prefer them, and says so.
-    pub fn adopt_better(&self, run: &mut Run) -> bool {
-        let best = self.search.best(&self.current.kept, &|index| self.is_candidate(run, index));
-        if best.kept == self.current.kept {
-            return false;
-        }
-        run.state.current.unknowns = run.chosen(&run.state.current, &self.free, &best);
-        true
+    /// The unknowns with other terms, if all the data together prefer them.
+    pub fn better_terms(&self, run: &Run) -> Option<Vec<f64>> {
+        let search = run.search(&run.state.current, &self.profile, &self.free, Criterion::Misfit, CAUTION);
+        let best = search.best(&self.current.kept, &|index| self.is_candidate(run, index));
+        (best.kept != self.current.kept).then(|| run.chosen(&run.state.current, &self.free, &best))
     }
 
     pub fn conclude(&self, run: &Run) -> Result<Discovery, EngineError> {
-        let rivals = self.rivals(run);
+        let mut rivals = self.rivals(run);
         let missing_terms = self.missing_terms(run);
         let findings = self.checks(run, &rivals);
         let failed = || findings.iter().filter(|finding| !finding.check.passed);
@@ -70,6 +68,8 @@ impl Review {
             Some(_) => Verdict::Ambiguous,
         };
         let mut reasons: Vec<String> = failed().map(|finding| finding.check.detail.clone()).collect();
+        rivals.retain(|rival| rival.is_close || verdict == Verdict::PoorFit);
+        rivals.sort_by(|a, b| a.scored.score.total_cmp(&b.scored.score));
         let next_sensor = if verdict == Verdict::Ambiguous { advice::next_sensor(run, &rivals, &mut reasons)? } else { None };
         let is_poor = verdict == Verdict::PoorFit;
         if knob("TRACE", 0.0) > 0.0 {
@@ -78,7 +78,7 @@ impl Review {
               self.search.losses(&self.current).iter().map(|(i, l)| l / self.search.price(*i)).collect::<Vec<_>>(), self.search.gains(&self.current).iter().map(|(i, l)| l / self.search.price(*i)).fold(0.0, f64::max));
         }
         Ok(Discovery {
-            law: law(run.problem, &run.state.current.unknowns, &self.errors(run)),
+            law: law(run.problem, &self.estimate(run), &self.errors(run)),
             verdict,
             reasons,
             checks: findings.into_iter().map(|finding| finding.check).collect(),
@@ -93,6 +93,13 @@ impl Review {
             history: run.state.history.clone(),
             warnings: warnings(run),
         })
+    }
+
+    /// The profile's optimum, one undamped step beyond where training stopped, unless that step is too long to trust.
+    fn estimate(&self, run: &Run) -> Vec<f64> {
+        let (trained, stepped) = (&run.state.current.unknowns, self.unknowns(run, &self.current));
+        let is_near = trained.iter().zip(&stepped).all(|(trained, stepped)| (stepped - trained).abs() <= 0.15 * trained.abs());
+        if is_near { stepped } else { trained.clone() }
     }
 
     /// How much a variance read off the profile falls short: overlapping tiles count readings
@@ -118,9 +125,9 @@ impl Review {
             .map_or_else(|| self.current.covariance.clone(), |factor| factor.inverse())
             * self.inflation(run);
 
-        let shrunk = run.search(solution, &self.profile, &self.free, Criterion::Loss).solve(kept.iter().copied());
+        let shrunk = run.search(solution, &self.profile, &self.free, Criterion::Loss, 1.0).solve(kept.iter().copied());
         let mut doubts = vec![(shrunk.values, knob("DOUBT", SHRINKAGE_DOUBT)), (self.current.values.clone(), 1.0)];
-        let mut alike = run.state.starts.iter().filter(|start| run.active(start) == unknowns);
+        let mut alike = run.state.starts.iter().filter(|start| run.active(start) == unknowns && start.lag < 10.0 * self.price);
         if let (Some(first), Some(second)) = (alike.next(), alike.next()) {
             let [first, second] = [first, second].map(|start| context.scaled(&start.unknowns, &unknowns));
             let share = (run.state.starts[0].tiles.len() as f64 / solution.tiles.len() as f64 / 2.0).sqrt();

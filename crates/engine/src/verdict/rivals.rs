@@ -12,6 +12,8 @@ use crate::system::Role;
 
 /// A law is a rival while it trails by less than this share of a term's price.
 const MARGIN: f64 = 0.4;
+/// And always while it trails by less than this, which is odds of twenty to one.
+const LEAST_MARGIN: f64 = 6.0;
 /// A law that does without a kept term pays only this share for its extra terms. That the chosen law
 /// is shorter is a reason to print it, but no proof.
 const DISCOUNT: f64 = 0.2;
@@ -22,6 +24,8 @@ pub struct Rival {
     pub unknowns: Vec<f64>,
     /// How it differs from the chosen law, as a sentence.
     pub difference: String,
+    /// Whether it fits about as well. The others are listed only when nothing fits.
+    pub is_close: bool,
 }
 
 impl Review {
@@ -35,7 +39,7 @@ impl Review {
         choice.kept.iter().map(|&index| self.search.price(index)).sum()
     }
 
-    /// Laws with other terms that fit about as well, and those that other starts ended on.
+    /// The best laws with other terms, and those that other starts ended on.
     pub(super) fn rivals(&self, run: &Run) -> Vec<Rival> {
         let allowed = |index: usize| self.is_candidate(run, index);
         let mut near: Vec<(f64, Choice)> = Vec::new();
@@ -50,24 +54,25 @@ impl Review {
                 near.push((choice.score - self.current.score - (1.0 - DISCOUNT) * dearer, choice));
             }
         }
-        near.retain(|(lag, _)| *lag < MARGIN * self.price);
-        near.sort_by(|a, b| a.1.score.total_cmp(&b.1.score));
+        let is_close = |lag: f64| lag < (MARGIN * self.price).max(LEAST_MARGIN);
+        near.retain(|(lag, _)| lag.is_finite());
+        near.sort_by(|a, b| is_close(b.0).cmp(&is_close(a.0)).then(a.1.score.total_cmp(&b.1.score)));
         let own = self.terms(run, &self.current);
         let mut seen = BTreeSet::from([own.clone()]);
         let mut rivals = Vec::new();
-        for (_, choice) in near {
+        for (lag, choice) in near {
             let terms = self.terms(run, &choice);
             if seen.insert(terms.clone()) && rivals.len() < MOST_LISTED {
                 let scored = ScoredLaw { law: self.law(run, &choice), score: choice.score - self.current.score };
-                rivals.push(Rival { scored, unknowns: self.unknowns(run, &choice), difference: difference(run, &own, &terms) });
+                rivals.push(Rival { scored, unknowns: self.unknowns(run, &choice), difference: difference(run, &own, &terms), is_close: is_close(lag) });
             }
         }
-        for start in run.state.starts.iter().filter(|start| start.lag < self.price && !run.agree(start, &run.state.current)) {
+        for start in run.state.starts.iter().filter(|start| !run.agree(&start.unknowns, &run.state.current.unknowns)) {
             let term = |unknown| run.problem.system.coefficient(unknown).map(|own| (own.equation, own.term));
             let terms: BTreeSet<_> = run.support(start).into_iter().filter_map(term).collect();
-            if seen.insert(terms.clone()) {
+            if seen.insert(terms.clone()) || start.lag < self.price {
                 let scored = ScoredLaw { law: law(run.problem, &start.unknowns, &Errors::unknown()), score: start.lag };
-                rivals.push(Rival { scored, unknowns: start.unknowns.clone(), difference: difference(run, &own, &terms) });
+                rivals.push(Rival { scored, unknowns: start.unknowns.clone(), difference: difference(run, &own, &terms), is_close: start.lag < self.price });
             }
         }
         rivals
