@@ -11,6 +11,8 @@ const RIDGE: f64 = 1e-2;
 /// Backward elimination costs the fourth power of the size that it starts from.
 const LARGEST_START: usize = 240;
 
+const SEEDED_TERMS: usize = 4;
+
 pub struct Search {
     curvature: Mat<f64>,
     /// The misfit of `x` is `xᵀ curvature x - 2 drive·x`, up to a constant.
@@ -124,14 +126,17 @@ impl Search {
         }
     }
 
-    /// The best subset of the allowed candidates, searched from `near`, from all of them and from none.
+    /// The best subset of the allowed candidates, searched from `near`, from all of them, from none and from each.
     pub fn best(&self, near: &[usize], allowed: &dyn Fn(usize) -> bool) -> Choice {
         let everything: Vec<usize> = (0..self.prices.len()).filter(|&i| allowed(i)).collect();
         let near = self.solve(near.iter().copied().filter(|&i| allowed(i)));
+        // Terms that only work together are missed one at a time, so small laws are also grown from each candidate.
+        let seeds = everything.clone().into_iter().take(LARGEST_START);
         let starts = [
             best_of(self.backward_path(near.clone())),
             (everything.len() <= LARGEST_START).then(|| best_of(self.backward_path(self.solve(everything)))).flatten(),
             Some(self.solve([])),
+            best_of(seeds.flat_map(|seed| self.forward_path(self.solve([seed]), allowed).take(SEEDED_TERMS))),
         ];
         best_of(starts.into_iter().flatten().map(|start| self.improve(start, allowed))).unwrap_or(near)
     }

@@ -22,7 +22,7 @@ use normal::Normal;
 pub use quadratic::{Quadratic, Reduced};
 pub use workload::{Source, Workload};
 
-use crate::algebra::{Cholesky, accumulate, dot, widen};
+use crate::algebra::{Cholesky, accumulate, dot, mean, widen};
 use crate::network::Network;
 use crate::problem::Problem;
 use crate::setup::Scales;
@@ -154,6 +154,12 @@ impl Context<'_> {
         (share * readings as f64).sqrt() * scales.signal_to_noise(subject) / scales.residuals[residual]
     }
 
+    /// How much dearer terms are early in a search. Clean data would buy many small terms that patch a
+    /// wrong law, so the search begins as if there were 10% noise, and adds weak terms later.
+    pub fn coarseness(&self) -> f64 {
+        (mean(self.scales.iter().map(|scales| scales.signal_to_noise(None))) / 10.0).powi(2).max(1.0)
+    }
+
     /// The free unknowns in their units.
     pub fn scaled(&self, unknowns: &Unknowns, free: &[usize]) -> Vec<f64> {
         free.iter().map(|&unknown| unknowns[unknown] / self.units[unknown]).collect()
@@ -235,7 +241,7 @@ impl Context<'_> {
     /// Gives each candidate a Gaussian prior whose width the data choose (MacKay's automatic relevance
     /// determination). This is a reweighted L1 penalty with no constant to tune (Wipf and Nagarajan 2008).
     fn draw_to_zero(&self, quadratic: &mut Quadratic, unknowns: &Unknowns, free: &[usize], precisions: &mut [f64], loss: &Loss) {
-        let temperature = 1.0 + knob("TEMP", 0.002) * loss.physics.iter().sum::<f64>();
+        let temperature = self.coarseness() + 0.002 * loss.physics.iter().sum::<f64>();
         let values = self.scaled(unknowns, free);
         let candidates: Vec<(usize, f64)> = (free.iter().enumerate())
             .filter_map(|(index, &unknown)| Some((index, self.problem.system.coefficient(unknown)?.cost())))

@@ -41,7 +41,8 @@ pub fn fitted(problem: &Problem, tile: &Tile, component: usize, noise: f64) -> V
     let trained = tile.rounds > 0;
     let fits = if trained { tile.network.evaluate(component, Order::default(), &points) } else { vec![0.0; points.len()] };
     let errors: Vec<f64> = samples.iter().zip(&fits).map(|(sample, fit)| (sample.value - fit) / noise).collect();
-    let fitted = |(index, (sample, fit))| Fitted { sample, fit, outlier: trained && is_outlier(&errors, index) };
+    let glitches = glitches(problem, &samples, noise);
+    let fitted = |(index, (sample, fit))| Fitted { sample, fit, outlier: glitches[index] || (trained && is_outlier(&errors, index)) };
     samples.into_iter().zip(fits).enumerate().map(fitted).collect()
 }
 
@@ -53,6 +54,35 @@ fn is_outlier(errors: &[f64], index: usize) -> bool {
     let error = errors[index];
     let neighbours = [index.wrapping_sub(1), index + 1].into_iter().filter_map(|other| errors.get(other));
     error.abs() > LIMIT && neighbours.into_iter().all(|other| other / error < 0.4)
+}
+
+/// Marks where one sensor leaps away for a while and leaps back, as a loose contact makes it do.
+/// A network would fit such a run of readings, so their errors cannot give them away.
+fn glitches(problem: &Problem, samples: &[Sample], noise: f64) -> Vec<bool> {
+    const LEAP: f64 = 12.0;
+    const LONGEST: usize = 50;
+    let time = problem.model.time_axis();
+    let same_sensor = |a: &Sample, b: &Sample| (0..MAX_AXES).all(|axis| Some(axis) == time || a.point[axis] == b.point[axis]);
+    let mut marks = Vec::new();
+    for series in samples.chunk_by(same_sensor) {
+        let steps: Vec<f64> = series.windows(2).map(|pair| pair[1].value - pair[0].value).collect();
+        let is_large = |step: &f64| step.abs() > LEAP * noise;
+        // A leap is one or two large steps between quiet ones: where it starts, where it ends, and its height.
+        let (mut leaps, mut at) = (Vec::new(), 0);
+        for run in steps.chunk_by(|a, b| is_large(a) == is_large(b)) {
+            leaps.extend((is_large(&run[0]) && run.len() <= 2).then(|| (at, at + run.len(), run.iter().sum::<f64>())));
+            at += run.len();
+        }
+        let mut own = vec![false; series.len()];
+        for pair in leaps.windows(2) {
+            let [(start, _, out), (_, end, back)] = [pair[0], pair[1]];
+            if out.abs() > 2.0 * LEAP * noise && (out + back).abs() < 0.3 * out.abs() && end - start <= LONGEST.min(series.len() / 10) {
+                own[start + 1..end].fill(true);
+            }
+        }
+        marks.extend(own);
+    }
+    marks
 }
 
 /// The sums for [`super::Loss::serial`]. Readings are sorted by place, so neighbours are mostly one sensor's next times.
