@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use sha2::{Digest, Sha256};
+
 use crate::support::{Folder, QUICK, fixture, population};
 
 /// Checks `predict` or `simulate` against the truth. The readings are good to 0.005.
@@ -65,6 +67,18 @@ fn a_damaged_run_is_named_as_such() {
         folder.write("run/run.json", text);
         folder.run("predict run growth.csv").with(status, message);
     }
+}
+
+#[test]
+fn a_run_whose_names_could_be_code_is_refused() {
+    let whole = fs::read_to_string(fixture("format-1/run.json")).unwrap();
+    let mut run: serde_json::Value = serde_json::from_str(&whole).unwrap();
+    run["content"]["record"]["model"]["fields"][0]["name"] = "z') + Symbol('y".into();
+    let checksum = Sha256::digest(run["content"].to_string());
+    run["sha256"] = checksum.iter().map(|byte| format!("{byte:02x}")).collect::<String>().into();
+    let folder = Folder::new();
+    folder.write("run/run.json", run.to_string());
+    folder.run("predict run growth.csv").with(1, "a name that no spec can have");
 }
 
 #[test]

@@ -10,7 +10,7 @@ use pidlc_simulate::Solution;
 
 use crate::error::{Error, Result};
 use crate::simulation::{self, OVERHANG, Simulator, fitted_values};
-use crate::{EquationText, Estimate, FieldKind, Grid, SimulateOptions, Values, Verdict, store};
+use crate::{EquationText, Estimate, FieldKind, Grid, SimulateOptions, Values, Verdict, spec, store};
 
 /// The equations that were found, how far they can be trusted, and the fitted fields.
 ///
@@ -62,11 +62,11 @@ impl Run {
 
     /// The names of a point's coordinates: those of space as the spec first names them, then `t`.
     pub fn coordinates(&self) -> Vec<&str> {
-        self.record.model.axes.iter().map(|axis| axis.name.as_str()).collect()
+        spec::coordinates(&self.record.model)
     }
 
     pub fn fields(&self) -> Vec<(&str, FieldKind)> {
-        self.record.model.fields.iter().map(|field| (field.name.as_str(), field.kind)).collect()
+        spec::fields(&self.record.model)
     }
 
     pub fn experiment_count(&self) -> usize {
@@ -144,8 +144,11 @@ impl Run {
 }
 
 pub(crate) fn pick_experiment<T>(experiments: &[T], index: usize) -> Result<&T> {
-    let fix = || format!("there {} only {}", if experiments.len() == 1 { "is" } else { "are" }, experiments.len());
-    experiments.get(index).ok_or_else(|| Error::usage("there is no such experiment", fix()))
+    experiments.get(index).ok_or_else(|| no_such_experiment(experiments.len()))
+}
+
+pub(crate) fn no_such_experiment(count: usize) -> Error {
+    Error::usage("there is no such experiment", format!("there {} only {count}", if count == 1 { "is" } else { "are" }))
 }
 
 impl fmt::Display for Run {

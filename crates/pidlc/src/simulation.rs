@@ -7,6 +7,7 @@ use pidlc_simulate::{Solution, simulate};
 
 use crate::SimulateOptions;
 use crate::error::{Error, Result};
+use crate::spec::coordinates;
 
 /// A coordinate this far past the domain, as a share of its length, was only rounded.
 pub(crate) const OVERHANG: f64 = 1e-4;
@@ -50,8 +51,8 @@ pub(crate) fn points(model: &Model, rows: &[impl AsRef<[f64]>]) -> Result<Vec<Po
         if row.len() == model.axes.len() && row.iter().all(|coordinate| coordinate.is_finite()) {
             return Ok(std::array::from_fn(|axis| row.get(axis).copied().unwrap_or_default()));
         }
-        let names: Vec<&str> = model.axes.iter().map(|axis| axis.name.as_str()).collect();
-        let fix = format!("give each point a finite number for each of {}, in that order", names.join(", "));
+        let fix =
+            format!("give each point a finite number for each of {}, in that order", coordinates(model).join(", "));
         Err(Error::usage(format!("the point at index {index} is {row:?}"), fix))
     };
     rows.iter().map(AsRef::as_ref).enumerate().map(point).collect()

@@ -10,7 +10,7 @@ use pidlc_model::Model;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::simulation::Simulator;
-use crate::{Grid, SimulateOptions, Values};
+use crate::{FieldKind, Grid, SimulateOptions, Values};
 
 /// Giving the data in place of the spec is a newcomer's likeliest mistake.
 const DATA_EXTENSIONS: [&str; 11] = ["csv", "tsv", "xlsx", "mat", "npy", "npz", "h5", "hdf5", "nc", "parquet", "gz"];
@@ -37,6 +37,14 @@ pub(crate) fn read(path: &Path) -> Result<Decoded> {
     let read = |file: File| file.take(pidlc_syntax::MAX_SPEC_BYTES as u64 + 1).read_to_end(&mut bytes);
     File::open(path).and_then(read).map_err(|error| Error::reading(path, &error))?;
     pidlc_compiler::decode(&path.to_string_lossy(), &bytes).map_err(|errors| Error::undecoded(&errors))
+}
+
+pub(crate) fn coordinates(model: &Model) -> Vec<&str> {
+    model.axes.iter().map(|axis| axis.name.as_str()).collect()
+}
+
+pub(crate) fn fields(model: &Model) -> Vec<(&str, FieldKind)> {
+    model.fields.iter().map(|field| (field.name.as_str(), field.kind)).collect()
 }
 
 impl Spec {
@@ -75,7 +83,11 @@ impl Spec {
 
     /// The names of a point's coordinates: those of space as the spec first names them, then `t`.
     pub fn coordinates(&self) -> Vec<&str> {
-        self.model().axes.iter().map(|axis| axis.name.as_str()).collect()
+        coordinates(self.model())
+    }
+
+    pub fn fields(&self) -> Vec<(&str, FieldKind)> {
+        fields(self.model())
     }
 
     /// Solves a spec with no unknowns, like [`crate::Run::simulate`].

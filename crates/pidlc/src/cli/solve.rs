@@ -10,8 +10,9 @@ use super::arguments::{Predict, Simulate, Solver};
 use super::console;
 use super::output::{Output, has_extension};
 use crate::error::{Error, ErrorKind, Result};
-use crate::run::pick_experiment;
+use crate::run::no_such_experiment;
 use crate::simulation::{Simulator, combinations};
+use crate::spec::coordinates;
 use crate::store::RUN_FILE;
 use crate::{Grid, Run, SimulateOptions, Spec};
 
@@ -74,13 +75,14 @@ impl Source {
                 console::say(&format!("reading what the spec does not state from {}", beside.display()));
                 with_fit_of(&run)
             }
-            _ => pick_experiment(&[()], experiment).and_then(|()| attempt(own)),
+            _ if experiment > 0 => Err(no_such_experiment(1)),
+            _ => attempt(own),
         }
     }
 }
 
 fn have_same_fields(a: &Model, b: &Model) -> bool {
-    a.fields == b.fields && a.axes.iter().map(|axis| &axis.name).eq(b.axes.iter().map(|axis| &axis.name))
+    a.fields == b.fields && coordinates(a) == coordinates(b)
 }
 
 /// Whether the solver refuses the problem before it does any work.

@@ -65,7 +65,18 @@ pub fn open_run(path: &Path) -> Result<(Record, Fit)> {
     if !fit.is_sound(model.axes.len(), model.fields.len()) || !belongs(&record.discovery.law, model) {
         return Err(damaged("its parts do not belong together"));
     }
+    if !has_plain_names(model) {
+        return Err(damaged("it holds a name that no spec can have"));
+    }
     Ok((record, fit))
+}
+
+/// Names go into the SymPy export, which Python evaluates, and a run may come from anyone.
+fn has_plain_names(model: &Model) -> bool {
+    let mut names = (model.axes.iter().map(|axis| &axis.name))
+        .chain(model.fields.iter().map(|field| &field.name))
+        .chain(model.params.iter().map(|param| &param.name));
+    names.all(|name| name.chars().all(|it| it.is_ascii_alphanumeric() || it == '_' || !it.is_ascii()))
 }
 
 fn belongs(law: &Law, model: &Model) -> bool {
