@@ -2,6 +2,8 @@
 
 mod commands;
 #[cfg(unix)]
+mod docs;
+#[cfg(unix)]
 mod interruptions;
 mod library;
 mod runs;

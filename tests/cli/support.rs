@@ -20,9 +20,13 @@ pub fn population(time: f64) -> f64 {
 pub struct Folder(tempfile::TempDir);
 
 impl Folder {
+    pub fn empty() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
     /// Holds `growth.pde` and `growth.csv`.
     pub fn new() -> Self {
-        let folder = Self(tempfile::tempdir().unwrap());
+        let folder = Self::empty();
         for name in ["growth.pde", "growth.csv"] {
             fs::copy(fixture(name), folder.path(name)).unwrap();
         }
