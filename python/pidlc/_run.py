@@ -1,0 +1,127 @@
+"""A finished discovery, and what can be done with it."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, Unpack
+
+from . import _native
+from ._errors import refuse_negative
+from ._points import Fields, evaluate
+from ._solver import SolverOptions, solver_of
+from ._spec import Path
+
+if TYPE_CHECKING:
+    from sympy import Eq
+
+    from ._arrays import Arrays
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its standard error. The value is a `float`, but for a coefficient beside a complex field."""
+
+    value: float | complex
+    std_error: float
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`text` and `latex` are simplified and rounded. `terms` is the right side multiplied out, with every digit."""
+
+    lhs: str
+    text: str
+    latex: str
+    terms: dict[str, Estimate]
+
+    def __str__(self) -> str:
+        return self.text
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex}$"
+
+
+def _equation(found: dict[str, Any]) -> Equation:
+    def estimate(term: dict[str, Any]) -> Estimate:
+        value = term["coefficient"]
+        return Estimate(complex(*value) if isinstance(value, list) else value, term["std_error"])
+
+    return Equation(found["lhs"], found["text"], found["latex"], {it["term"]: estimate(it) for it in found["terms"]})
+
+
+class Run:
+    """What `discover` and `load` give: the equations, how far they can be trusted, and the fitted fields.
+
+    Attributes:
+        verdict: `confident`; `ambiguous`, if other laws fit as well; or `poor_fit`.
+        reasons: Why the verdict is not `confident`, as sentences.
+        equations: In the order of the spec.
+        params: By name.
+        warnings: About the spec, the data and the fit.
+        coordinates: Those of space as the spec first names them, then `t`. A grid has its axes in this order.
+    """
+
+    def __init__(self, native: _native.Run) -> None:
+        self._native = native
+        result = self.to_dict()
+        self.verdict: Literal["confident", "ambiguous", "poor_fit"] = result["verdict"]
+        self.reasons: list[str] = result["reasons"]
+        self.equations: list[Equation] = [_equation(it) for it in result["equations"]]
+        self.params: dict[str, Estimate] = {name: Estimate(**it) for name, it in result["params"].items()}
+        self.warnings: list[str] = result["warnings"]
+        self.coordinates: list[str] = native.coordinates()
+
+    def sympy(self) -> list[Eq]:
+        """The equations at full precision, with fields as functions of their coordinates. It needs SymPy."""
+        import sympy
+
+        return [sympy.sympify(it["sympy"]) for it in self.to_dict()["equations"]]
+
+    def latex(self) -> list[str]:
+        """The equations for math mode, without delimiters."""
+        return [equation.latex for equation in self.equations]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything that `pidlc --json` prints: also rivals, checks, noise, outliers and history."""
+        result: dict[str, Any] = json.loads(self._native.to_json())
+        return result
+
+    def to_spec(self) -> str:
+        """The equations as a spec with no unknowns."""
+        return self._native.to_spec()
+
+    def predict(self, points: Arrays, *, experiment: int = 0) -> Fields:
+        """The fitted fields by name. `points` names an array for each coordinate, and those are broadcast together."""
+        refuse_negative("experiment", [experiment])
+        return evaluate(self._native, points, lambda rows: self._native.predict(experiment, rows))
+
+    def simulate(
+        self, points: Arrays | None = None, *, experiment: int = 0, **options: Unpack[SolverOptions]
+    ) -> Fields:
+        """Solves the equations forward, and gives the fields at the points, which may lie past the last reading.
+
+        Without points it gives the solver's grid: a vector for each coordinate, and the fields over them all.
+        The experiment's fit gives what the spec does not state: the start, edge values, and fields with no equation.
+        """
+        refuse_negative("experiment", [experiment])
+        solver = solver_of(options, points)
+        return evaluate(self._native, points, lambda rows: self._native.simulate(experiment, rows, solver))
+
+    def save(self, folder: Path) -> None:
+        """Writes the run, its report and its exports, as `pidlc --out` does."""
+        self._native.save(folder)
+
+    def __str__(self) -> str:
+        return "\n".join(equation.text for equation in self.equations)
+
+    def __repr__(self) -> str:
+        return f"<pidlc.Run, {self.verdict}: {'; '.join(equation.text for equation in self.equations)}>"
+
+    def _repr_html_(self) -> str:
+        return self._native.to_html()
+
+
+def load(path: Path) -> Run:
+    """Opens a saved run, given its folder or the `run.json` in it."""
+    return Run(_native.Run.open(path))
