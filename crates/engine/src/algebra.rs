@@ -13,7 +13,8 @@ pub struct Cholesky(Mat<f64>);
 impl Cholesky {
     /// Reads the lower triangle only. `None` if the matrix is not positive definite.
     pub fn new(mut matrix: Mat<f64>) -> Option<Self> {
-        let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default()));
+        let mut scratch =
+            MemBuffer::new(cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default()));
         let stack = MemStack::new(&mut scratch);
         cholesky_in_place(matrix.as_mut(), Default::default(), Par::Seq, stack, Default::default()).ok()?;
         Some(Self(matrix))

@@ -17,9 +17,7 @@ pub enum EngineError {
          or give its range in a `domain` line"
     )]
     FlatAxis { axis: String, experiment: usize },
-    #[error(
-        "`{term}` is not finite on the fitted fields; remove it, or rescale the data so that it stays in range"
-    )]
+    #[error("`{term}` is not finite on the fitted fields; remove it, or rescale the data so that it stays in range")]
     NotFinite { term: String },
     #[error("a known term is not finite on the fitted fields; give its params bounds, or rescale the data")]
     KnownTermsNotFinite,

@@ -44,7 +44,9 @@ impl Fit {
 
     /// Whether the parts fit together and have these numbers of axes and fields. Check a fit that was read from a file before using it.
     pub fn is_sound(&self, axes: usize, fields: usize) -> bool {
-        let complete = |fit: &ExperimentFit| fit.periods.len() == axes && fit.components.len() == fields && !fit.patches.is_empty();
+        let complete = |fit: &ExperimentFit| {
+            fit.periods.len() == axes && fit.components.len() == fields && !fit.patches.is_empty()
+        };
         (1..=MAX_AXES).contains(&axes)
             && !self.experiments.is_empty()
             && self.experiments.iter().all(complete)
@@ -71,8 +73,14 @@ impl ExperimentFit {
         for (axis, period) in self.periods.iter().enumerate() {
             image[axis] = nearest_image(point[axis], &patch.region, axis, *period);
             // The tiles at an edge extrapolate past it.
-            let x = if period.is_some() { image[axis] } else { point[axis].max(self.domain.low[axis]).min(self.domain.high[axis]) };
-            for (edge, inner) in [(patch.region.low[axis], patch.core.low[axis]), (patch.region.high[axis], patch.core.high[axis])] {
+            let x = if period.is_some() {
+                image[axis]
+            } else {
+                point[axis].max(self.domain.low[axis]).min(self.domain.high[axis])
+            };
+            for (edge, inner) in
+                [(patch.region.low[axis], patch.core.low[axis]), (patch.region.high[axis], patch.core.high[axis])]
+            {
                 if edge != inner {
                     let rise = ((x - edge) / (2.0 * (inner - edge))).clamp(0.0, 1.0);
                     weight *= rise * rise * (3.0 - 2.0 * rise);
@@ -93,7 +101,8 @@ impl FittedFields for ExperimentFit {
 
     fn evaluate(&self, jet: Jet, points: &[Point]) -> Vec<Complex64> {
         let contribution = |patch: &Patch| {
-            let located = points.iter().enumerate().filter_map(|(index, point)| Some((index, self.locate(patch, point)?)));
+            let located =
+                points.iter().enumerate().filter_map(|(index, point)| Some((index, self.locate(patch, point)?)));
             let (indices, (images, weights)): (Vec<usize>, (Vec<Point>, Vec<f64>)) = located.unzip();
             let mut values = vec![Complex64::ZERO; images.len()];
             for (&component, direction) in self.components[jet.field].iter().zip([Complex64::ONE, Complex64::I]) {

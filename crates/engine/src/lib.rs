@@ -30,11 +30,6 @@ pub use error::EngineError;
 pub use fit::{ExperimentFit, Fit};
 pub use settings::{Method, PaperActivation, Sampling, Settings};
 
-pub(crate) static STEPS: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}
-
 /// What a finished run gives.
 #[derive(Clone, Debug)]
 pub struct Outcome {

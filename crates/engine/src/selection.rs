@@ -36,7 +36,8 @@ impl Search {
     /// `values` is where the profile was taken.
     pub fn new(profile: &Quadratic, values: &[f64], prices: Vec<Option<f64>>) -> Self {
         let mut curvature = profile.curvature.clone();
-        let mut drive: Vec<f64> = (0..values.len()).map(|i| dot(curvature.col_as_slice(i), values) - profile.slope[i]).collect();
+        let mut drive: Vec<f64> =
+            (0..values.len()).map(|i| dot(curvature.col_as_slice(i), values) - profile.slope[i]).collect();
         for (i, price) in prices.iter().enumerate() {
             curvature[(i, i)] += RIDGE;
             // Zero is nothing special to a param, so its prior is centred where it is.
@@ -51,7 +52,8 @@ impl Search {
 
     /// Solves for the given candidates and all that is always kept.
     pub fn solve(&self, candidates: impl IntoIterator<Item = usize>) -> Choice {
-        let mut kept: Vec<usize> = (0..self.prices.len()).filter(|&i| self.prices[i].is_none()).chain(candidates).collect();
+        let mut kept: Vec<usize> =
+            (0..self.prices.len()).filter(|&i| self.prices[i].is_none()).chain(candidates).collect();
         kept.sort_unstable();
         kept.dedup();
         let matrix = Mat::from_fn(kept.len(), kept.len(), |i, j| self.curvature[(kept[i], kept[j])]);
@@ -74,7 +76,8 @@ impl Search {
     pub fn gains(&self, choice: &Choice) -> Vec<(usize, f64)> {
         let gain = |i: usize| {
             let overlap: Vec<f64> = choice.kept.iter().map(|&j| self.curvature[(j, i)]).collect();
-            let explained: f64 = (0..overlap.len()).map(|j| overlap[j] * dot(choice.covariance.col_as_slice(j), &overlap)).sum();
+            let explained: f64 =
+                (0..overlap.len()).map(|j| overlap[j] * dot(choice.covariance.col_as_slice(j), &overlap)).sum();
             let own = (self.curvature[(i, i)] - explained).max(RIDGE).max(1e-12 * self.curvature[(i, i)]);
             (i, (self.drive[i] - dot(&overlap, &choice.values)).powi(2) / own)
         };
@@ -87,7 +90,8 @@ impl Search {
 
     /// The choice with its most useful allowed candidate added.
     fn grown(&self, choice: &Choice, allowed: &dyn Fn(usize) -> bool) -> Option<Choice> {
-        let profits = self.gains(choice).into_iter().filter(|(i, _)| allowed(*i)).map(|(i, gain)| (i, gain - self.price(i)));
+        let profits =
+            self.gains(choice).into_iter().filter(|(i, _)| allowed(*i)).map(|(i, gain)| (i, gain - self.price(i)));
         let (best, _) = profits.max_by(|a, b| a.1.total_cmp(&b.1))?;
         Some(self.solve(choice.kept.iter().copied().chain([best])))
     }
@@ -145,4 +149,43 @@ impl Search {
 /// The first of those with the lowest score.
 pub fn best_of(choices: impl IntoIterator<Item = Choice>) -> Option<Choice> {
     choices.into_iter().min_by(|a, b| a.score.total_cmp(&b.score))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Random;
+
+    /// A regression whose target is `2 a - 3 b`, where the third column nearly equals the target by itself.
+    fn search(price: f64) -> Search {
+        let mut random = Random::new(0, 0);
+        let mut columns = Mat::from_fn(200, 6, |_, _| random.normal());
+        let target: Vec<f64> = (0..200).map(|row| 2.0 * columns[(row, 0)] - 3.0 * columns[(row, 1)]).collect();
+        (0..200).for_each(|row| columns[(row, 2)] += target[row]);
+        let mut profile = Quadratic::zero(6);
+        profile.add_rows(columns.as_ref(), &target.iter().map(|value| -value).collect::<Vec<_>>());
+        Search::new(&profile, &[0.0; 6], vec![Some(price); 6])
+    }
+
+    #[test]
+    fn finds_the_true_pair_behind_a_tempting_single_term() {
+        let best = search(10.0).best(&[2], &|_| true);
+        assert_eq!(best.kept, [0, 1]);
+        // The ridge moves a value by its share of the curvature, 0.01 in 200.
+        assert!((best.values[0] - 2.0).abs() < 1e-3 && (best.values[1] + 3.0).abs() < 1e-3);
+    }
+
+    #[test]
+    fn a_high_price_buys_one_term() {
+        assert_eq!(search(500.0).best(&[], &|_| true).kept, [2]);
+    }
+
+    #[test]
+    fn gains_predict_the_change_of_score() {
+        let search = search(10.0);
+        let choice = search.solve([2]);
+        for (index, gain) in search.gains(&choice) {
+            assert!((choice.score - search.solve([2, index]).score - (gain - 10.0)).abs() < 1e-6);
+        }
+    }
 }

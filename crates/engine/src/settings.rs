@@ -79,9 +79,10 @@ impl Settings {
             ("alternations", self.alternations.is_some()),
         ];
         match paper_only.into_iter().find(|&(_, set)| set && !paper) {
-            Some((name, _)) => {
-                Err(EngineError::BadSetting { name, problem: "belongs to the paper method; add `--method paper`".into() })
-            }
+            Some((name, _)) => Err(EngineError::BadSetting {
+                name,
+                problem: "belongs to the paper method; add `--method paper`".into(),
+            }),
             None => Ok(()),
         }
     }

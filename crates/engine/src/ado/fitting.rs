@@ -5,20 +5,19 @@ use rayon::prelude::*;
 
 use super::starts::Recipe;
 use super::state::{Run, Solution};
-use crate::algebra::{Cholesky, mean, rms};
+use super::strength::{TARGET_STRAIN, limited};
+use crate::EngineError;
+use crate::algebra::{mean, rms};
 use crate::random::Random;
 use crate::setup::{self, NOISE_FLOOR, Scales, sizes};
-use crate::training::{Criterion, Round, Tile, TileFit};
-use crate::{EngineError, knob};
+use crate::training::{Criterion, Loss, Round, Tile, TileFit};
 
 /// The most steps in one round. Each round draws new collocation points, before the networks can learn the old ones.
 pub const ROUND_STEPS: usize = 8;
-/// The physics misfit aimed at, for each reading. Beyond it, the equations bend the fields more than they inform them.
-const TARGET_STRAIN: f64 = 0.08;
-const WEAKEST: f64 = 0.3;
-const STRONGEST: f64 = 30.0;
+/// A tile whose loss for each reading is above this, beyond chance and the strain, cannot hold its part of the field.
+const STRUGGLING: f64 = 1.2;
 
-fn fields_only(strengths: &[f64], steps: usize) -> Round<'_> {
+pub fn fields_only(strengths: &[f64], steps: usize) -> Round<'_> {
     Round { strengths, steps, free: &[], sparse: false, criterion: Criterion::Loss }
 }
 
@@ -27,13 +26,16 @@ impl Run<'_> {
         let problem = self.problem;
         let mut random = Random::new(problem.settings.seed, 0);
         let seeds: Vec<u64> = problem.experiments.iter().map(|_| random.seed()).collect();
-        self.state.scales = seeds.par_iter().enumerate().map(|(index, &seed)| Scales::measure(problem, index, seed)).collect();
+        self.state.scales =
+            seeds.par_iter().enumerate().map(|(index, &seed)| Scales::measure(problem, index, seed)).collect();
         self.state.units = vec![1.0; problem.system.roles.len()];
         let mut first = self.first_fit(1.0, &mut random)?;
         // If the networks fall well short of the noise that the survey saw, the tiles are too large.
         for fineness in [3.0, 9.0] {
             let loss = self.loss(&first);
-            if loss.misfit.iter().sum::<f64>() > 2.0 * loss.reading_count() && self.state.scales.iter().all(Scales::is_noisy) {
+            if loss.misfit.iter().sum::<f64>() > 2.0 * loss.reading_count()
+                && self.state.scales.iter().all(Scales::is_noisy)
+            {
                 first = self.first_fit(fineness, &mut random)?;
             }
         }
@@ -43,8 +45,10 @@ impl Run<'_> {
         self.train_solution(&mut long, fields_only(&[], ROUND_STEPS))?;
         let fits = self.context().profile(&long.tiles, &long.unknowns, fields_only(&[], 0), false).tiles;
         self.estimate_noise(&fits, f64::INFINITY);
-        self.state.lawless_noise = self.state.scales.iter().map(|own| own.components.iter().map(|c| c.noise).collect()).collect();
-        self.state.lawless_freedom = mean(fits.iter().map(|fit| fit.freedom.iter().sum::<f64>() / fit.loss.reading_count()));
+        self.state.lawless_noise =
+            self.state.scales.iter().map(|own| own.components.iter().map(|c| c.noise).collect()).collect();
+        self.state.lawless_freedom =
+            mean(fits.iter().map(|fit| fit.freedom.iter().sum::<f64>() / fit.loss.reading_count()));
 
         let mut unknowns = self.state.current.unknowns.clone();
         let few = &self.state.current.tiles[..self.state.current.tiles.len().min(self.sample_size())];
@@ -64,12 +68,12 @@ impl Run<'_> {
         for experiment in 0..problem.experiments.len() {
             let cores = setup::lay_out(problem, experiment, &self.state.scales[experiment], fineness);
             let cores = self.liveliest_first(experiment, cores, random);
-            let (pool, rest) = cores.split_at(cores.len().min((3 * self.sample_size()).div_ceil(problem.experiments.len())));
-            first.tiles.extend(pool.iter().map(|&core| self.new_tile((experiment, core), Recipe::first(problem), random.seed())));
+            let (pool, rest) =
+                cores.split_at(cores.len().min((3 * self.sample_size()).div_ceil(problem.experiments.len())));
+            first.tiles.extend(
+                pool.iter().map(|&core| self.new_tile((experiment, core), Recipe::first(problem), random.seed())),
+            );
             self.state.unsampled.extend(rest.iter().map(|&core| (experiment, core)));
-        }
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!("lengths {:.3?} core {:.3?} tiles {} snr {:.2}", self.state.scales[0].lengths, [0, 1, 2].map(|a| first.tiles[0].core.length(a)), first.tiles.len() + self.state.unsampled.len(), self.state.scales[0].signal_to_noise(None));
         }
         self.fit_readings(&mut first)?;
         Ok(first)
@@ -89,7 +93,8 @@ impl Run<'_> {
                 rms(samples.iter().map(|sample| sample.value - middle)) / own.spread
             }))
         };
-        let mut keyed: Vec<_> = cores.into_iter().map(|core| (variation(&core) * (1.0 + random.uniform()), core)).collect();
+        let mut keyed: Vec<_> =
+            cores.into_iter().map(|core| (variation(&core) * (1.0 + random.uniform()), core)).collect();
         keyed.sort_by(|a, b| b.0.total_cmp(&a.0));
         keyed.into_iter().map(|(_, core)| core).collect()
     }
@@ -102,7 +107,8 @@ impl Run<'_> {
     pub fn fit_readings(&self, solution: &mut Solution) -> Result<(), EngineError> {
         self.train_solution(solution, fields_only(&[], ROUND_STEPS))?;
         for _ in 0..3 {
-            let mut unfit = solution.take_tiles(|_, _, loss| loss.misfit.iter().sum::<f64>() > 1.1 * loss.reading_count());
+            let mut unfit =
+                solution.take_tiles(|_, _, loss| loss.misfit.iter().sum::<f64>() > 1.1 * loss.reading_count());
             self.train_solution(&mut unfit, fields_only(&[], ROUND_STEPS / 2 + 1))?;
             solution.join(unfit);
         }
@@ -148,9 +154,14 @@ impl Run<'_> {
     pub fn spread(&mut self) -> Result<(), EngineError> {
         let places = std::mem::take(&mut self.state.unsampled);
         let (current, mut random) = (&self.state.current, Random::new(self.problem.settings.seed, u64::MAX));
-        let tiles: Vec<Tile> = places.into_iter().map(|place| self.new_tile(place, current.recipe, random.seed())).collect();
-        let balance = if self.problem.is_crowded() && !tiles.is_empty() { self.balance(current.tiles.len() + tiles.len()) } else { 1.0 };
-        let strengths: Vec<f64> = current.strengths.iter().map(|strength| (strength * balance).clamp(WEAKEST, STRONGEST)).collect();
+        let tiles: Vec<Tile> =
+            places.into_iter().map(|place| self.new_tile(place, current.recipe, random.seed())).collect();
+        let balance = if self.problem.is_crowded() && !tiles.is_empty() {
+            self.balance(current.tiles.len() + tiles.len())
+        } else {
+            1.0
+        };
+        let strengths: Vec<f64> = current.strengths.iter().map(|strength| limited(strength * balance)).collect();
         let mut rest = Solution { tiles, unknowns: current.unknowns.clone(), ..Solution::default() };
         self.fit_readings(&mut rest)?;
         let gentle: Vec<f64> = strengths.iter().map(|strength| strength / 10.0).collect();
@@ -164,36 +175,21 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// What to multiply the strengths by for the fit on all tiles. Stronger equations lower the noise's
-    /// share of a coefficient's error and raise the networks' share, which is a percent or two.
-    fn balance(&self, all_tiles: usize) -> f64 {
-        const NETWORK_SHARE: f64 = 0.01;
-        let (current, free) = (&self.state.current, self.active(&self.state.current));
-        let round = Round { free: &free, ..fields_only(&current.strengths, 0) };
-        let profile = self.context().profile(&current.tiles, &current.unknowns, round, false);
-        let Some(factor) = Cholesky::regularised(profile.reduced.misfit.curvature.as_ref()) else { return 1.0 };
-        let (covariance, values) = (factor.inverse(), self.context().scaled(&current.unknowns, &free));
-        let relative = values.iter().enumerate().map(|(at, value)| (covariance[(at, at)].sqrt() / value.abs()).min(0.1));
-        let noise_share = mean(relative) * (current.tiles.len() as f64 / all_tiles as f64).sqrt();
-        if knob("TRACE", 0.0) > 0.0 { eprintln!("   noise share {noise_share}"); }
-        (noise_share / NETWORK_SHARE).powi(2).clamp(0.2, 4.0)
-    }
-
     /// Trains struggling tiles further, and splits those that still struggle.
     pub fn refine(&mut self) -> Result<(), EngineError> {
         for may_split in [false, true, true] {
-            // Twice the spread that chance gives a tile's misfit, and a margin.
-            let struggles = |_, _: &Tile, loss: &crate::training::Loss| {
+            let struggles = |_, _: &Tile, loss: &Loss| {
                 let count = loss.reading_count();
-                (loss.total() - loss.prior) / count > knob("STRUGGLE", 1.2) + TARGET_STRAIN + 2.0 * (2.0 / count).sqrt()
+                (loss.total() - loss.prior) / count > STRUGGLING + TARGET_STRAIN + 2.0 * (2.0 / count).sqrt()
             };
             let mut hard = self.state.current.take_tiles(struggles);
             // When most tiles fail, the law is at fault and no splitting will help.
             if may_split && hard.tiles.len() <= self.state.current.tiles.len().max(2) {
-                let halves = |tile: Tile| setup::split(self.problem, &tile, &self.state.scales[tile.experiment]).map_or(vec![tile], Vec::from);
+                let halves = |tile: Tile| {
+                    setup::split(self.problem, &tile, &self.state.scales[tile.experiment]).map_or(vec![tile], Vec::from)
+                };
                 hard.tiles = hard.tiles.into_iter().flat_map(halves).collect();
             }
-            if knob("TRACE", 0.0) > 0.0 { eprintln!("   hard {}", hard.tiles.len()); }
             let strengths = hard.strengths.clone();
             self.train_solution(&mut hard, fields_only(&strengths, ROUND_STEPS))?;
             self.state.current.join(hard);
@@ -203,25 +199,10 @@ impl Run<'_> {
 
     pub fn post_train(&mut self) -> Result<(), EngineError> {
         let (free, strengths) = (self.active(&self.state.current), self.next_strengths());
-        let steps = if self.state.strengths_settled { knob("SPOST", 5.0) as usize } else { 3 * ROUND_STEPS / 2 };
+        // After the spread, every tile has already been trained on nearly this law.
+        let steps = if self.state.strengths_settled { 5 } else { 3 * ROUND_STEPS / 2 };
         self.train(Round { strengths: &strengths, steps, free: &free, sparse: false, criterion: Criterion::Misfit })?;
         self.show_current_law();
         Ok(())
-    }
-
-    /// Raises each equation's weight while the networks can satisfy it, and lowers it where they cannot.
-    pub fn next_strengths(&self) -> Vec<f64> {
-        let (system, current) = (&self.problem.system, &self.state.current);
-        if self.state.strengths_settled {
-            return current.strengths.clone();
-        }
-        let loss = self.loss(current);
-        let parts: usize = system.residuals[..system.equation_count].iter().map(|residual| residual.parts.len()).sum();
-        let next = |(index, strength): (usize, &f64)| {
-            let rows = loss.reading_count() / parts.max(1) as f64 * system.residuals[index].parts.len() as f64;
-            let room = knob("STRAIN", TARGET_STRAIN) * rows / loss.physics[index].max(f64::MIN_POSITIVE);
-            (strength * (room * room).clamp(0.3, 4.0)).clamp(WEAKEST, knob("TOP", STRONGEST))
-        };
-        current.strengths.iter().enumerate().map(next).collect()
     }
 }

@@ -9,6 +9,7 @@ mod fitting;
 mod searching;
 mod starts;
 mod state;
+mod strength;
 
 use std::collections::VecDeque;
 
@@ -20,7 +21,7 @@ pub use state::{Run, Solution, State};
 
 use crate::problem::Problem;
 use crate::training::Criterion;
-use crate::{EngineError, Fit, Method, Observer, Outcome, Progress, Settings, knob, verdict};
+use crate::{EngineError, Fit, Method, Observer, Outcome, Progress, Settings, verdict};
 
 /// How often a start may change its mind about the terms, and how often the review on all tiles may.
 const SELECTIONS: usize = 4;
@@ -73,10 +74,11 @@ pub fn run(problem: &Problem, resume: Option<Checkpoint>, observer: &dyn Observe
     let mut checkpoint = match resume {
         Some(checkpoint) if checkpoint.settings == *problem.settings && checkpoint.state.fits(problem) => checkpoint,
         Some(_) => return Err(EngineError::ForeignCheckpoint),
-        None => Checkpoint { settings: problem.settings.clone(), plan: first_plan(problem).into(), state: State::default() },
+        None => {
+            Checkpoint { settings: problem.settings.clone(), plan: first_plan(problem).into(), state: State::default() }
+        }
     };
     let should_stop = || observer.should_stop();
-    let clock = std::time::Instant::now();
     while let Some(stage) = checkpoint.plan.pop_front() {
         let done = checkpoint.state.history.len() as f64;
         let fraction = (done / (done + 1.0 + checkpoint.plan.len() as f64)).min(1.0 - (-done / 10.0).exp());
@@ -114,9 +116,6 @@ pub fn run(problem: &Problem, resume: Option<Checkpoint>, observer: &dyn Observe
         if !matches!(stage, Stage::EndStart | Stage::Review(_)) {
             run.record(stage.name());
         }
-        if knob("TRACE", 0.0) > 0.0 {
-            run.trace(&format!("{:5.1}s {stage:?}", clock.elapsed().as_secs_f64()));
-        }
         next.into_iter().rev().for_each(|stage| checkpoint.plan.push_front(stage));
         observer.checkpoint(&checkpoint);
     }
@@ -138,7 +137,8 @@ fn first_plan(problem: &Problem) -> Vec<Stage> {
     match problem.settings.method {
         Method::Default => vec![Stage::FitData],
         Method::Paper => {
-            let alternations = vec![Stage::PaperAlternate; problem.settings.alternations.unwrap_or(crate::paper::ALTERNATIONS)];
+            let alternations =
+                vec![Stage::PaperAlternate; problem.settings.alternations.unwrap_or(crate::paper::ALTERNATIONS)];
             [vec![Stage::PaperPretrain], alternations, vec![Stage::PaperPostTrain]].concat()
         }
     }

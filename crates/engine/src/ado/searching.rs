@@ -5,21 +5,25 @@ use pidlc_model::ParamRange;
 use super::fitting::ROUND_STEPS;
 use super::starts::Recipe;
 use super::state::{Run, Solution};
+use crate::EngineError;
 use crate::selection::{Choice, Search};
 use crate::setup::sizes;
 use crate::system::{Coefficient, Role};
 use crate::training::{CAUTION, Criterion, Loss, Profile, Round};
-use crate::{EngineError, knob};
 
 /// If the simple terms leave this share of an equation unexplained, they will not do even for a start.
 const SIMPLE_TERMS_FAIL: f64 = 0.45;
+
+/// A term with this share of its equation's largest survives the first selection.
+const MAJOR_TERM: f64 = 0.1;
 
 impl Run<'_> {
     /// The unknowns that a stage may move. The default recipe holds none back.
     fn library(&self, recipe: Recipe) -> Vec<usize> {
         let system = &self.problem.system;
         let is_bounded = |param: usize| matches!(system.roles[param], Role::Param(ParamRange::Bounded(..)));
-        let is_held = |param: usize| recipe.hold_params && is_bounded(param) && !sizes::is_nonlinear(self.problem, param);
+        let is_held =
+            |param: usize| recipe.hold_params && is_bounded(param) && !sizes::is_nonlinear(self.problem, param);
         let is_open = |own: &Coefficient| (own.simple || !recipe.simple_first) && !(own.drift && recipe.without_drift);
         let params = system.open_params().into_iter().filter(|&param| !is_held(param));
         params.chain(system.unknowns(|role| matches!(role, Role::Candidate(own) if is_open(own)))).collect()
@@ -29,7 +33,13 @@ impl Run<'_> {
         let recipe = self.state.current.recipe;
         let strengths = vec![strength; self.problem.system.residuals.len()];
         let free = self.library(recipe);
-        self.train(Round { strengths: &strengths, steps: knob("SPRE", ROUND_STEPS as f64) as usize, free: &free, sparse: true, criterion: Criterion::Loss })?;
+        self.train(Round {
+            strengths: &strengths,
+            steps: ROUND_STEPS,
+            free: &free,
+            sparse: true,
+            criterion: Criterion::Loss,
+        })?;
         if recipe.simple_first && self.relative_residual(&self.state.current) > SIMPLE_TERMS_FAIL {
             self.state.current.recipe.simple_first = false;
             return self.pretrain(strength);
@@ -43,15 +53,27 @@ impl Run<'_> {
     /// any term can soak up.
     pub fn price(&self, loss: &Loss, criterion: Criterion) -> f64 {
         let candidates = self.problem.system.candidates().len().max(1) as f64;
-        let soaked = if criterion == Criterion::Loss { 0.03 } else { knob("SOAK", 0.005) };
-        (loss.reading_count().ln() + 2.0 * candidates.ln()) * loss.redundancy() + soaked * loss.physics.iter().sum::<f64>()
+        let soaked = if criterion == Criterion::Loss { 0.03 } else { 0.005 };
+        (loss.reading_count().ln() + 2.0 * candidates.ln()) * loss.redundancy()
+            + soaked * loss.physics.iter().sum::<f64>()
     }
 
-    pub fn search(&self, solution: &Solution, profile: &Profile, free: &[usize], criterion: Criterion, caution: f64) -> Search {
+    pub fn search(
+        &self,
+        solution: &Solution,
+        profile: &Profile,
+        free: &[usize],
+        criterion: Criterion,
+        caution: f64,
+    ) -> Search {
         let system = &self.problem.system;
         let price = self.price(&profile.loss(system), criterion);
         let prices = free.iter().map(|&unknown| system.coefficient(unknown).map(|own| price * own.cost()));
-        Search::new(&profile.reduced.quadratic(criterion, caution), &self.context().scaled(&solution.unknowns, free), prices.collect())
+        Search::new(
+            &profile.reduced.quadratic(criterion, caution),
+            &self.context().scaled(&solution.unknowns, free),
+            prices.collect(),
+        )
     }
 
     /// The unknowns that a choice stands for.
@@ -72,7 +94,13 @@ impl Run<'_> {
         let current = &self.state.current;
         let mut trial = Solution { unknowns, ..current.clone() };
         let free = self.active(&trial);
-        let round = Round { strengths: &current.strengths, steps: ROUND_STEPS, free: &free, sparse: false, criterion: Criterion::Misfit };
+        let round = Round {
+            strengths: &current.strengths,
+            steps: ROUND_STEPS,
+            free: &free,
+            sparse: false,
+            criterion: Criterion::Misfit,
+        };
         self.train_solution(&mut trial, round)?;
         let (before, after) = (self.loss(current), self.loss(&trial));
         let saved = self.price(&before, Criterion::Loss) * (1.0 + self.cost(current) - self.cost(&trial)).max(1.0);
@@ -90,12 +118,13 @@ impl Run<'_> {
         let strengths = current.strengths.clone();
         let round = Round { strengths: &strengths, steps: ROUND_STEPS, free: &free, sparse: false, criterion };
         let profile = self.context().profile(&current.tiles, &current.unknowns, round, true);
-        let (shares, search) = (self.term_shares(&current.unknowns), self.search(current, &profile, &free, criterion, CAUTION));
+        let (shares, search) =
+            (self.term_shares(&current.unknowns), self.search(current, &profile, &free, criterion, CAUTION));
         let above = |share: f64| (0..free.len()).filter(|&index| shares[free[index]] > share).collect::<Vec<_>>();
         let mut choice = search.best(&above(if is_first { 1e-3 } else { 0.0 }), &|_| true);
         if is_first {
             // Shrinkage makes a needed term look cheap to lose, so large terms wait for the unbiased profile.
-            choice = search.solve(choice.kept.into_iter().chain(above(knob("KEEPSHARE", 0.1))));
+            choice = search.solve(choice.kept.into_iter().chain(above(MAJOR_TERM)));
         }
         let kept: Vec<usize> = choice.kept.iter().map(|&index| free[index]).collect();
         let unknowns = self.chosen(current, &free, &choice);

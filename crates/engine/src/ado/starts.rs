@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::state::{Run, Solution};
+use crate::EngineError;
 use crate::network::Activation;
 use crate::problem::Problem;
 use crate::random::Random;
 use crate::training::{Criterion, Round, Tile, TileFit};
-use crate::{EngineError, knob};
 
 const MOST_STARTS: usize = 4;
 
@@ -66,21 +66,26 @@ impl Run<'_> {
         self.show_current_law();
 
         let (best, count) = (&self.state.starts[0], self.state.starts.len());
-        let confirmed = self.state.starts[1..].iter().any(|other| self.agree(&best.unknowns, &other.unknowns)) && !self.is_strained(best);
+        let confirmed = self.state.starts[1..].iter().any(|other| self.agree(&best.unknowns, &other.unknowns))
+            && !self.is_strained(best);
         let next = match count {
-            _ if confirmed || count >= knob("STARTS", MOST_STARTS as f64) as usize => return Ok(None),
+            _ if confirmed || count >= MOST_STARTS => return Ok(None),
             _ if best.recipe.without_drift && self.has_drift(best) => Recipe { without_drift: false, ..best.recipe },
             1 | 2 if !self.is_strained(best) => best.recipe,
             1 => Recipe { without_drift: false, hold_params: false, ..best.recipe },
             2 => Recipe { simple_first: !best.recipe.simple_first, ..best.recipe },
-            _ if self.is_strained(best) || self.state.starts[1].recipe == best.recipe => Recipe { sine: !best.recipe.sine, ..best.recipe },
+            _ if self.is_strained(best) || self.state.starts[1].recipe == best.recipe => {
+                Recipe { sine: !best.recipe.sine, ..best.recipe }
+            }
             _ => best.recipe,
         };
         Ok(Some(next))
     }
 
     fn has_drift(&self, solution: &Solution) -> bool {
-        self.support(solution).into_iter().any(|unknown| self.problem.system.coefficient(unknown).is_some_and(|own| own.drift))
+        self.support(solution)
+            .into_iter()
+            .any(|unknown| self.problem.system.coefficient(unknown).is_some_and(|own| own.drift))
     }
 
     /// Whether a solution plainly fails to reconcile its law with the readings.
@@ -103,17 +108,17 @@ impl Run<'_> {
             let (mut solution, free) = (solution.clone(), self.active(solution));
             let round = Round { strengths: &strengths, steps, free: &free, sparse: false, criterion: Criterion::Loss };
             self.train_solution(&mut solution, round)?;
-            let fits = self.context().profile(&solution.tiles, &solution.unknowns, Round { free: &[], ..round }, false).tiles;
+            let fits =
+                self.context().profile(&solution.tiles, &solution.unknowns, Round { free: &[], ..round }, false).tiles;
             // A law that leaves the fields more freedom fits more of the noise, and explains less.
-            let leeway = |fit: &TileFit| fit.held_out.iter().chain(&fit.freedom).sum::<f64>() - fit.loss.misfit.iter().sum::<f64>();
+            let leeway = |fit: &TileFit| {
+                fit.held_out.iter().chain(&fit.freedom).sum::<f64>() - fit.loss.misfit.iter().sum::<f64>()
+            };
             let loss = self.loss(&solution);
             let score = loss.total() - loss.prior + fits.iter().map(leeway).sum::<f64>();
             Ok::<_, EngineError>((score, self.cost(&solution), self.price(&loss, Criterion::Loss)))
         };
         let (a, b) = (refit(challenger)?, refit(holder)?);
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!("   challenger {a:.1?} holder {b:.1?}");
-        }
         // A score that is not a number counts as the worst that there is.
         let total = |(score, cost, _): (f64, f64, f64)| (score + cost * a.2.min(b.2)).min(1e100);
         Ok(total(a) - total(b))

@@ -23,6 +23,7 @@ pub struct State {
     pub lawless_freedom: f64,
     /// The experiments and cores of the tiles that the search does without.
     pub unsampled: Vec<(usize, Region)>,
+    /// Set once the strengths are balanced for all tiles, after which they stay.
     pub strengths_settled: bool,
     pub current: Solution,
     /// The results of the finished starts, the best first.
@@ -81,7 +82,12 @@ pub struct Run<'a> {
 
 impl Run<'_> {
     pub fn context(&self) -> Context<'_> {
-        Context { problem: self.problem, scales: &self.state.scales, units: &self.state.units, should_stop: self.should_stop }
+        Context {
+            problem: self.problem,
+            scales: &self.state.scales,
+            units: &self.state.units,
+            should_stop: self.should_stop,
+        }
     }
 
     pub fn train_solution(&self, solution: &mut Solution, round: Round) -> Result<(), EngineError> {
@@ -109,7 +115,11 @@ impl Run<'_> {
 
     /// What a solution's terms cost, in prices of a constant.
     pub fn cost(&self, solution: &Solution) -> f64 {
-        self.support(solution).into_iter().filter_map(|unknown| self.problem.system.coefficient(unknown)).map(|own| own.cost()).sum()
+        self.support(solution)
+            .into_iter()
+            .filter_map(|unknown| self.problem.system.coefficient(unknown))
+            .map(|own| own.cost())
+            .sum()
     }
 
     /// The open params and the kept candidates.
@@ -126,8 +136,11 @@ impl Run<'_> {
     /// For each unknown, its term's size as a share of its equation's largest. Zero for a param.
     pub fn term_shares(&self, unknowns: &[f64]) -> Vec<f64> {
         let system = &self.problem.system;
-        let largest: Vec<f64> = (0..system.equation_count).map(|equation| self.largest_term(unknowns, equation)).collect();
-        let share = |u: usize| system.coefficient(u).map_or(0.0, |own| (unknowns[u] / self.state.units[u]).abs() / largest[own.equation]);
+        let largest: Vec<f64> =
+            (0..system.equation_count).map(|equation| self.largest_term(unknowns, equation)).collect();
+        let share = |u: usize| {
+            system.coefficient(u).map_or(0.0, |own| (unknowns[u] / self.state.units[u]).abs() / largest[own.equation])
+        };
         (0..unknowns.len()).map(share).collect()
     }
 
@@ -142,8 +155,14 @@ impl Run<'_> {
     pub fn relative_residual(&self, solution: &Solution) -> f64 {
         let (system, context, loss) = (&self.problem.system, self.context(), self.loss(solution));
         let of_equation = |equation: usize| {
-            let weight = |tile: &Tile| context.residual_weight(tile, equation) * self.state.scales[tile.experiment].residuals[equation];
-            let whole: f64 = solution.tiles.iter().map(|tile| solution.strengths.get(equation).unwrap_or(&0.0) * weight(tile).powi(2)).sum();
+            let weight = |tile: &Tile| {
+                context.residual_weight(tile, equation) * self.state.scales[tile.experiment].residuals[equation]
+            };
+            let whole: f64 = solution
+                .tiles
+                .iter()
+                .map(|tile| solution.strengths.get(equation).unwrap_or(&0.0) * weight(tile).powi(2))
+                .sum();
             let largest = self.largest_term(&solution.unknowns, equation);
             if whole > 0.0 { (loss.physics[equation] / whole).sqrt() / largest } else { 0.0 }
         };
@@ -160,25 +179,5 @@ impl Run<'_> {
             physics_residual: self.relative_residual(current),
         };
         self.state.history.push(record);
-    }
-
-    pub fn trace(&self, tag: &str) {
-        let (current, loss) = (&self.state.current, self.loss(&self.state.current));
-        let model = self.problem.model;
-        let mut active = self.active(current);
-        let size = |u: usize| (current.unknowns[u] / self.state.units[u]).abs();
-        active.sort_by(|a, b| size(*b).total_cmp(&size(*a)));
-        let count = active.iter().filter(|u| size(**u) > 0.003).count();
-        active.truncate(crate::knob("SHOW", 8.0) as usize);
-        active.sort();
-        let terms: Vec<String> = active.iter().map(|&u| match self.problem.system.coefficient(u) {
-            None => format!("{}={:.4}", model.params[u].name, current.unknowns[u]),
-            Some(c) => format!("{}{:+.3e}{}*{}", if c.equation > 0 { "'" } else { "" }, current.unknowns[u], if c.imaginary { "i" } else { "" }, model.equations[c.equation].candidates[c.term].text),
-        }).collect();
-        let mut dampings: Vec<f64> = current.tiles.iter().map(|t| t.damping).collect();
-        dampings.sort_by(f64::total_cmp);
-        let n = loss.reading_count();
-        eprintln!("{} T{} st{} a{:.2?} chi {:.3} phys {:.3?} prior {:.3} mu {:.0} res {:.3} n{count} | {}", tag.replace("strength: ", "").replace(", simple_only: false", "").replace(", hold: false", "").replace(", hold: true", "").replace(", criterion: Loss", "").replace("criterion: ", ""), current.tiles.len(), crate::STEPS.load(std::sync::atomic::Ordering::Relaxed), current.strengths,
-            loss.misfit.iter().sum::<f64>() / n, loss.physics.iter().map(|p| p / n).collect::<Vec<_>>(), loss.prior / n, dampings[dampings.len() / 2], self.relative_residual(current), terms.join(" "));
     }
 }

@@ -36,7 +36,8 @@ fn sin_cos(x: f32) -> (f32, f32) {
     let turns = shifted - ROUNDER;
     let r = turns.mul_add(-PI_REMAINDER, turns.mul_add(-PI, x));
     let square = r * r;
-    let sin = r * polynomial(square, [-1.0 / 39_916_800.0, 1.0 / 362_880.0, -1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0, 1.0]);
+    let sin =
+        r * polynomial(square, [-1.0 / 39_916_800.0, 1.0 / 362_880.0, -1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0, 1.0]);
     let cos = polynomial(
         square,
         [1.0 / 479_001_600.0, -1.0 / 3_628_800.0, 1.0 / 40_320.0, -1.0 / 720.0, 1.0 / 24.0, -0.5, 1.0],

@@ -47,7 +47,8 @@ impl Run<'_> {
     pub fn paper_pretrain(&mut self) -> Result<(), EngineError> {
         let problem = self.problem;
         let mut random = Random::new(problem.settings.seed, 0);
-        self.state.scales = (0..problem.experiments.len()).map(|index| Scales::measure(problem, index, random.seed())).collect();
+        self.state.scales =
+            (0..problem.experiments.len()).map(|index| Scales::measure(problem, index, random.seed())).collect();
         self.state.units = vec![1.0; problem.system.roles.len()];
         let tiles = (0..problem.experiments.len()).map(|experiment| self.whole_tile(experiment, &mut random)).collect();
         self.state.current = Solution { tiles, unknowns: sizes::first_unknowns(problem), ..Solution::default() };
@@ -70,8 +71,11 @@ impl Run<'_> {
         for equation in 0..system.equation_count {
             let own = system.unknowns(|role| matches!(role, Role::Candidate(own) if own.equation == equation));
             let [training, validation] = [0, 1].map(|part| self.regression(&own, part));
-            let found = stridge::search(&training, &validation, &self.context().scaled(&self.state.current.unknowns, &own));
-            own.iter().zip(found).for_each(|(&unknown, value)| self.state.current.unknowns[unknown] = value * self.state.units[unknown]);
+            let found =
+                stridge::search(&training, &validation, &self.context().scaled(&self.state.current.unknowns, &own));
+            own.iter()
+                .zip(found)
+                .for_each(|(&unknown, value)| self.state.current.unknowns[unknown] = value * self.state.units[unknown]);
         }
         self.show_current_law();
         self.descend(&system.open_params(), 0.0, 5)
@@ -90,7 +94,8 @@ impl Run<'_> {
             100.0 * residual
         );
         let mut warnings = verdict::warnings(self);
-        warnings.push("The paper method's standard errors take the fitted fields as exact, and are too small.".to_owned());
+        warnings
+            .push("The paper method's standard errors take the fitted fields as exact, and are too small.".to_owned());
         let discovery = Discovery {
             law: law(self.problem, &self.state.current.unknowns, &self.regression_errors(active)),
             verdict: if fits { Verdict::Ambiguous } else { Verdict::PoorFit },
@@ -118,8 +123,10 @@ impl Run<'_> {
             period: axis.periodic.then(|| region.length(a)),
         };
         let outputs = self.state.scales[experiment].components.iter().map(|own| own.output).collect();
-        let frame = Frame { inputs: self.problem.model.axes.iter().enumerate().map(input).collect(), outputs, reach: 1.0 };
-        let activation = if settings.activation == Some(PaperActivation::Sine) { Activation::Sine } else { Activation::Tanh };
+        let frame =
+            Frame { inputs: self.problem.model.axes.iter().enumerate().map(input).collect(), outputs, reach: 1.0 };
+        let activation =
+            if settings.activation == Some(PaperActivation::Sine) { Activation::Sine } else { Activation::Tanh };
         let hidden = vec![vec![activation; settings.width.unwrap_or(WIDTH)]; settings.depth.unwrap_or(DEPTH)];
         let network = Network::new(frame, hidden, random);
         Tile { experiment, core: region, region, network, damping: 0.0, seed: random.seed(), rounds: 0 }
@@ -130,7 +137,9 @@ impl Run<'_> {
         let count = problem.settings.collocation_points.unwrap_or(COLLOCATION_POINTS);
         let points = if problem.settings.sampling == Some(Sampling::LatinHypercube) {
             let strata: [Vec<usize>; MAX_AXES] = std::array::from_fn(|_| random.choose((0..count).collect(), count));
-            let unit = (0..count).map(|index| std::array::from_fn(|axis| (strata[axis][index] as f64 + random.uniform()) / count as f64));
+            let unit = (0..count).map(|index| {
+                std::array::from_fn(|axis| (strata[axis][index] as f64 + random.uniform()) / count as f64)
+            });
             collocation::place(problem, tile.experiment, &tile.region, unit)
         } else {
             collocation::sobol(problem, tile.experiment, &tile.region, count, &mut random)
@@ -147,7 +156,11 @@ impl Run<'_> {
         let components = self.state.scales[tile.experiment].components.iter().enumerate();
         let errors = |(component, noise): (usize, f64)| {
             let [_, samples] = self.readings(tile, component);
-            let fits = tile.network.evaluate(component, [0; MAX_AXES], &samples.iter().map(|own| own.point).collect::<Vec<_>>());
+            let fits = tile.network.evaluate(
+                component,
+                [0; MAX_AXES],
+                &samples.iter().map(|own| own.point).collect::<Vec<_>>(),
+            );
             samples.into_iter().zip(fits).map(move |(sample, fit)| (sample.value - fit) / noise)
         };
         components.filter_map(|(component, own)| Some((component, own.noise?))).flat_map(errors).collect()
@@ -163,7 +176,14 @@ impl Run<'_> {
             // The equations are weighted against all readings, of which training has four in five.
             let [points, _] = self.collocation_points(tile);
             let shares = vec![(1.0 - 1.0 / VALIDATION_EVERY as f64) / points.len() as f64; points.len()];
-            workload.impose(tile, free, &current.unknowns, &current.strengths, (&points, &shares), &mut Random::new(tile.seed, 4));
+            workload.impose(
+                tile,
+                free,
+                &current.unknowns,
+                &current.strengths,
+                (&points, &shares),
+                &mut Random::new(tile.seed, 4),
+            );
         }
         workload
     }
@@ -171,14 +191,20 @@ impl Run<'_> {
     /// The regression of the equations on `free`, at the training (0) or validation (1) points, with a target near one at each point.
     fn regression(&self, free: &[usize], part: usize) -> Regression {
         let (context, mut unknowns) = (self.context(), self.state.current.unknowns.clone());
-        free.iter().filter(|&&unknown| self.problem.system.coefficient(unknown).is_some()).for_each(|&unknown| unknowns[unknown] = 0.0);
+        free.iter()
+            .filter(|&&unknown| self.problem.system.coefficient(unknown).is_some())
+            .for_each(|&unknown| unknowns[unknown] = 0.0);
         let mut sum = Regression { quadratic: Quadratic::zero(free.len()), target_squares: 0.0 };
         for tile in &self.state.current.tiles {
             let points = &self.collocation_points(tile)[part];
             let (quadratic, squares) = sizes::regression_at(&context, tile, points, &unknowns, free);
-            let scale = points.len() as f64 / (context.residual_weight(tile, 0) * context.scales[tile.experiment].residuals[0]).powi(2);
+            let scale = points.len() as f64
+                / (context.residual_weight(tile, 0) * context.scales[tile.experiment].residuals[0]).powi(2);
             sum.quadratic.curvature += quadratic.curvature * scale;
-            accumulate(&mut sum.quadratic.slope, &quadratic.slope.iter().map(|slope| slope * scale).collect::<Vec<_>>());
+            accumulate(
+                &mut sum.quadratic.slope,
+                &quadratic.slope.iter().map(|slope| slope * scale).collect::<Vec<_>>(),
+            );
             sum.target_squares += squares * scale;
         }
         sum
@@ -187,9 +213,12 @@ impl Run<'_> {
     /// The errors of ordinary least squares on the fitted fields.
     fn regression_errors(&self, unknowns: Vec<usize>) -> Errors {
         let variance = self.relative_residual(&self.state.current).powi(2);
-        let Some(factor) = Cholesky::regularised(self.regression(&unknowns, 0).quadratic.curvature.as_ref()) else { return Errors::unknown() };
+        let Some(factor) = Cholesky::regularised(self.regression(&unknowns, 0).quadratic.curvature.as_ref()) else {
+            return Errors::unknown();
+        };
         let (inverse, unit) = (factor.inverse(), |at: usize| self.state.units[unknowns[at]]);
-        let covariance = faer::Mat::from_fn(unknowns.len(), unknowns.len(), |i, j| variance * inverse[(i, j)] * unit(i) * unit(j));
+        let covariance =
+            faer::Mat::from_fn(unknowns.len(), unknowns.len(), |i, j| variance * inverse[(i, j)] * unit(i) * unit(j));
         Errors { unknowns, covariance }
     }
 
@@ -199,7 +228,8 @@ impl Run<'_> {
         let workloads: Vec<Workload> = solution.tiles.iter().map(|tile| self.workload(&context, tile, free)).collect();
         let layout = Layout::new(&context, &solution, free);
         // Turns a sum in units of the noise into the paper's mean in units of the field.
-        let of_tile = |tile: &Tile| (context.residual_weight(tile, 0) * context.scales[tile.experiment].residuals[0]).powi(2);
+        let of_tile =
+            |tile: &Tile| (context.residual_weight(tile, 0) * context.scales[tile.experiment].residuals[0]).powi(2);
         let whole: f64 = solution.tiles.iter().map(of_tile).sum();
         let objective = |flat: &[f32]| {
             let (unknowns, slopes) = layout.unknowns(flat, &solution.unknowns);
@@ -208,7 +238,11 @@ impl Run<'_> {
                 let weights: Vec<f32> = layout.weights(index).map(|at| flat[at]).collect();
                 let (own, own_gradient) = workload.gradient(&weights, &unknowns, free);
                 loss += own / whole;
-                layout.weights(index).chain(layout.first_unknown..).zip(own_gradient).for_each(|(at, slope)| gradient[at] += slope / whole);
+                layout
+                    .weights(index)
+                    .chain(layout.first_unknown..)
+                    .zip(own_gradient)
+                    .for_each(|(at, slope)| gradient[at] += slope / whole);
             }
             for (at, (&unknown, slope)) in (layout.first_unknown..).zip(free.iter().zip(slopes)) {
                 gradient[at] *= slope;
@@ -225,7 +259,9 @@ impl Run<'_> {
         solution.losses.clear();
         for (index, (tile, workload)) in solution.tiles.iter_mut().zip(&workloads).enumerate() {
             tile.network.weights = layout.weights(index).map(|at| flat[at]).collect();
-            solution.losses.push(workload.loss(&tile.network.weights, &workload.values(&tile.network.weights, &solution.unknowns)));
+            solution.losses.push(
+                workload.loss(&tile.network.weights, &workload.values(&tile.network.weights, &solution.unknowns)),
+            );
         }
         drop(workloads);
         self.state.current = solution;

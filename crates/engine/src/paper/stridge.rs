@@ -19,7 +19,8 @@ pub struct Regression {
 
 impl Regression {
     fn error(&self, coefficients: &[f64]) -> f64 {
-        let row = |i: usize| dot(self.quadratic.curvature.col_as_slice(i), coefficients) + 2.0 * self.quadratic.slope[i];
+        let row =
+            |i: usize| dot(self.quadratic.curvature.col_as_slice(i), coefficients) + 2.0 * self.quadratic.slope[i];
         self.target_squares + (0..coefficients.len()).map(|i| coefficients[i] * row(i)).sum::<f64>()
     }
 }
@@ -34,15 +35,18 @@ pub fn search(training: &Regression, validation: &Regression, last: &[f64]) -> V
         slope: slope.iter().zip(&norms).map(|(slope, norm)| slope / norm).collect(),
     };
     let eigenvalues = scaled.curvature.self_adjoint_eigenvalues(faer::Side::Lower).unwrap_or_default();
-    let condition = eigenvalues.last().zip(eigenvalues.first()).map_or(1.0, |(high, low)| (high / low.max(1e-14)).sqrt());
+    let condition =
+        eigenvalues.last().zip(eigenvalues.first()).map_or(1.0, |(high, low)| (high / low.max(1e-14)).sqrt());
     let score = |coefficients: &[f64]| {
-        validation.error(coefficients) + 1e-3 * condition * coefficients.iter().filter(|&&value| value != 0.0).count() as f64
+        validation.error(coefficients)
+            + 1e-3 * condition * coefficients.iter().filter(|&&value| value != 0.0).count() as f64
     };
     let start: Vec<f64> = last.iter().zip(&norms).map(|(value, norm)| value * norm).collect();
     let (mut best, mut best_score) = (last.to_vec(), score(last));
     let (mut threshold, mut increment) = (1.0, 1.0);
     for _ in 0..THRESHOLD_TRIALS {
-        let trial: Vec<f64> = threshold_and_refit(&scaled, &start, threshold).iter().zip(&norms).map(|(v, norm)| v / norm).collect();
+        let trial: Vec<f64> =
+            threshold_and_refit(&scaled, &start, threshold).iter().zip(&norms).map(|(v, norm)| v / norm).collect();
         if score(&trial) <= best_score {
             (best_score, best) = (score(&trial), trial);
             threshold += increment;

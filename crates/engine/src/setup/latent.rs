@@ -10,7 +10,8 @@ use crate::problem::Problem;
 /// Where no known term holds it, its scale is arbitrary and stays 1.
 pub fn guess_spreads(problem: &Problem, experiment: usize, scales: &mut Scales) {
     let model = problem.model;
-    let mut sized: Vec<bool> = problem.system.components.iter().map(|own| problem.is_measured(experiment, own[0])).collect();
+    let mut sized: Vec<bool> =
+        problem.system.components.iter().map(|own| problem.is_measured(experiment, own[0])).collect();
     // A chain of latent fields is sized one link a round.
     for field in (0..model.fields.len()).cycle().take(model.fields.len().pow(2)) {
         if sized[field] {
@@ -24,11 +25,14 @@ pub fn guess_spreads(problem: &Problem, experiment: usize, scales: &mut Scales) 
             };
             terms.extend(equation.known.iter().map(|known| vec![known.coefficient, known.term.node]));
             let size = |factors: &Vec<NodeId>, own: f64| typical_size(problem, scales, &sized, (field, own), factors);
-            let holds = |factors: &&Vec<NodeId>| model.graph.jets(factors.to_vec()).iter().any(|jet| jet.field == field);
+            let holds =
+                |factors: &&Vec<NodeId>| model.graph.jets(factors.to_vec()).iter().any(|jet| jet.field == field);
             let others = terms.iter().filter(|term| !holds(term)).map(|term| size(term, 1.0)).fold(0.0, f64::max);
             for term in terms.iter().filter(holds) {
                 let degree = (size(term, 2.0) / size(term, 1.0)).log2();
-                logs.extend(Some((others / size(term, 1.0)).ln() / degree).filter(|log| log.is_finite() && degree > 0.5));
+                logs.extend(
+                    Some((others / size(term, 1.0)).ln() / degree).filter(|log| log.is_finite() && degree > 0.5),
+                );
             }
         }
         if !logs.is_empty() {

@@ -3,12 +3,12 @@
 use pidlc_model::{MAX_AXES, Point, Region};
 
 use super::{CLEAN, Scales, distinct};
-use crate::knob;
-use crate::network::{Activation, Frame, Input, Network};
-use crate::problem::{Problem, centre};
+use crate::problem::Problem;
 use crate::random::Random;
 use crate::training::Tile;
 
+/// By the number of axes: how many lengths long, wide and deep a tile may be, multiplied together.
+const CAPACITY: [f64; MAX_AXES] = [16.0, 145.0, 170.0, 300.0];
 /// How far a tile reaches into its neighbours, as a share of its own size.
 const OVERLAP: f64 = 0.1;
 /// A tile keeps at least this many distinct measured places along an axis that is cut.
@@ -23,24 +23,28 @@ const TYPICAL_PRECISION: f64 = 6e4;
 
 /// The cores of an experiment's tiles. They cover its domain without overlap. `fineness` asks for that many times smaller ones.
 pub fn lay_out(problem: &Problem, experiment: usize, scales: &Scales, fineness: f64) -> Vec<Region> {
-    // How many lengths long, wide and deep a tile may be, multiplied together.
-    let capacity = [knob("C1", 16.0), knob("C2", 145.0), knob("C3", 170.0), 300.0][problem.axis_count() - 1] / fineness;
+    let capacity = CAPACITY[problem.axis_count() - 1] / fineness;
     let mut pending = vec![(problem.domains[experiment], measured_points(problem, experiment))];
     let fields = problem.experiments[experiment].readings.iter().filter(|readings| !readings.is_empty()).count() as f64;
     let mut cores = Vec::new();
     while let Some((region, points)) = pending.pop() {
-        let cells: Vec<f64> = (0..problem.axis_count()).map(|a| (region.length(a) / scales.lengths[a]).max(1.0)).collect();
+        let cells: Vec<f64> =
+            (0..problem.axis_count()).map(|a| (region.length(a) / scales.lengths[a]).max(1.0)).collect();
         let mut counts = vec![1_usize; cells.len()];
         let mut open: Vec<usize> = (0..cells.len()).collect();
         let size = |counts: &[usize], axis: usize| cells[axis] / counts[axis] as f64;
         // More and cleaner readings ask more accuracy of a network, so it can cover less.
-        let precision = points.len() as f64 / fields * scales.signal_to_noise(None).min(CLEAN).powi(2) / TYPICAL_PRECISION;
+        let precision =
+            points.len() as f64 / fields * scales.signal_to_noise(None).min(CLEAN).powi(2) / TYPICAL_PRECISION;
         let demand = |counts: &[usize]| {
             let tiles = counts.iter().product::<usize>() as f64;
-            cells.iter().product::<f64>() / tiles * (precision / tiles).max(1.0).powf(if problem.is_crowded() { 0.5 } else { 0.25 })
+            cells.iter().product::<f64>() / tiles
+                * (precision / tiles).max(1.0).powf(if problem.is_crowded() { 0.5 } else { 0.25 })
         };
         while demand(&counts) > capacity || open.iter().any(|&axis| size(&counts, axis) > LONGEST) {
-            let Some(&axis) = open.iter().max_by(|&&a, &&b| size(&counts, a).total_cmp(&size(&counts, b))) else { break };
+            let Some(&axis) = open.iter().max_by(|&&a, &&b| size(&counts, a).total_cmp(&size(&counts, b))) else {
+                break;
+            };
             let room = distinct(&points, &[axis]) >= FEWEST_PLACES * (counts[axis] + 1);
             if room && size(&counts, axis) > 2.0 { counts[axis] += 1 } else { open.retain(|&other| other != axis) }
         }
@@ -86,47 +90,14 @@ fn cut(region: &Region, points: &[Point], axis: usize, share: f64) -> Option<[(R
     (enough(&before) && enough(&after)).then_some([(first, before), (second, after)])
 }
 
-fn with_overlap(problem: &Problem, experiment: usize, core: &Region) -> Region {
+pub(super) fn with_overlap(problem: &Problem, experiment: usize, core: &Region) -> Region {
     let (domain, mut region) = (problem.domains[experiment], *core);
     for (a, axis) in problem.model.axes.iter().enumerate() {
-        let margin = knob("OV", OVERLAP) * core.length(a);
+        let margin = OVERLAP * core.length(a);
         (region.low[a], region.high[a]) = (core.low[a] - margin, core.high[a] + margin);
         if !axis.periodic || core.length(a) == domain.length(a) {
             (region.low[a], region.high[a]) = (region.low[a].max(domain.low[a]), region.high[a].min(domain.high[a]));
         }
     }
     region
-}
-
-impl Tile {
-    /// An untrained tile.
-    pub fn new(problem: &Problem, experiment: usize, scales: &Scales, core: Region, activation: Activation, seed: u64) -> Self {
-        let region = with_overlap(problem, experiment, &core);
-        let whole = |axis: usize| core.length(axis) == problem.domains[experiment].length(axis);
-        let inputs = problem.model.axes.iter().enumerate().map(|(a, axis)| Input {
-            centre: centre(&region, a),
-            scale: knob("FS", 2.0) * scales.lengths[a],
-            period: (axis.periodic && whole(a)).then(|| core.length(a)),
-        });
-        let inputs: Vec<Input> = inputs.collect();
-        let variance: f64 = inputs.iter().enumerate().map(|(axis, input)| (region.length(axis) / input.scale).powi(2) / 12.0).sum();
-        let frame = Frame { inputs, outputs: scales.components.iter().map(|c| c.output).collect(), reach: variance.sqrt().clamp(1.0, knob("REACH", 100.0)) };
-        let width = problem.settings.width.unwrap_or(if problem.axis_count() == 1 { 12 } else { knob("W", 16.0) as usize });
-        let hidden = vec![vec![activation; width]; problem.settings.depth.unwrap_or(knob("D", 3.0) as usize)];
-        let network = Network::new(frame, hidden, &mut Random::new(seed, 0));
-        Self { experiment, core, region, network, damping: 1e3, seed, rounds: 0 }
-    }
-}
-
-impl Tile {
-    /// Gives latent fields a random shape. The readings leave them at zero, where no equation could move them.
-    pub fn wake_latent(&mut self, scales: &Scales) {
-        let fresh = Network::new(self.network.frame.clone(), self.network.hidden.clone(), &mut Random::new(self.seed, 0));
-        let inputs = self.network.hidden.last().map_or(0, Vec::len) + 1;
-        let last_layer = fresh.weights.len() - inputs * scales.components.len();
-        for (component, _) in scales.components.iter().enumerate().filter(|(_, own)| own.noise.is_none()) {
-            let row = last_layer + component * inputs..last_layer + (component + 1) * inputs;
-            self.network.weights[row.clone()].copy_from_slice(&fresh.weights[row]);
-        }
-    }
 }

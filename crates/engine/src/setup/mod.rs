@@ -2,6 +2,7 @@
 
 mod latent;
 mod layout;
+mod networks;
 pub mod sizes;
 mod survey;
 
@@ -52,7 +53,8 @@ impl Scales {
         let surveys: Vec<_> = (0..problem.system.component_count()).into_par_iter().map(survey).collect();
         let domain = problem.domains[experiment];
         // The fastest field sets the pace, since one network serves them all.
-        let shortest = |axis: usize| surveys.iter().flatten().map(|s| s.lengths[axis]).fold(domain.length(axis), f64::min);
+        let shortest =
+            |axis: usize| surveys.iter().flatten().map(|s| s.lengths[axis]).fold(domain.length(axis), f64::min);
         let components = surveys.iter().enumerate().map(|(component, survey)| {
             let field = problem.field_of(component).0;
             let positive = problem.model.fields[field].kind == FieldKind::Positive;
@@ -103,6 +105,7 @@ impl Component {
 
 /// How many different places there are, counting only some axes.
 fn distinct(points: &[Point], axes: &[usize]) -> usize {
-    let place = |point: &Point| std::array::from_fn(|axis| if axes.contains(&axis) { point[axis].to_bits() } else { 0 });
+    let place =
+        |point: &Point| std::array::from_fn(|axis| if axes.contains(&axis) { point[axis].to_bits() } else { 0 });
     points.iter().map(place).collect::<HashSet<[u64; MAX_AXES]>>().len()
 }

@@ -51,15 +51,29 @@ pub fn size_residuals(problem: &Problem, tiles: &[Tile], unknowns: &Unknowns, sc
 
 /// The equations' weighted squares on fixed fields, as a quadratic in `free`, and their present sum.
 fn regression(context: &Context, tile: &Tile, unknowns: &Unknowns, free: &[usize]) -> (Quadratic, f64) {
-    let points = collocation::sobol(context.problem, tile.experiment, &tile.core, BLOCK, &mut Random::new(tile.seed, 0));
+    let points =
+        collocation::sobol(context.problem, tile.experiment, &tile.core, BLOCK, &mut Random::new(tile.seed, 0));
     regression_at(context, tile, &points, unknowns, free)
 }
 
 /// The same at given points.
-pub fn regression_at(context: &Context, tile: &Tile, points: &[Point], unknowns: &Unknowns, free: &[usize]) -> (Quadratic, f64) {
+pub fn regression_at(
+    context: &Context,
+    tile: &Tile,
+    points: &[Point],
+    unknowns: &Unknowns,
+    free: &[usize],
+) -> (Quadratic, f64) {
     let mut random = Random::new(tile.seed, 1);
     let mut workload = Workload::empty(context, tile);
-    workload.impose(tile, free, unknowns, &vec![1.0; context.problem.system.residuals.len()], (points, &vec![1.0 / points.len() as f64; points.len()]), &mut random);
+    workload.impose(
+        tile,
+        free,
+        unknowns,
+        &vec![1.0; context.problem.system.residuals.len()],
+        (points, &vec![1.0 / points.len() as f64; points.len()]),
+        &mut random,
+    );
     let (mut quadratic, mut squares) = (Quadratic::zero(free.len()), 0.0);
     for set in workload.linearise(&tile.network.weights, unknowns, free, false) {
         if matches!(set.source, Source::Residual { .. }) {
@@ -86,7 +100,9 @@ pub fn units(context: &Context, tiles: &[Tile], unknowns: &Unknowns) -> Result<V
     let not_finite = |term: &pidlc_model::Term| EngineError::NotFinite { term: term.text.clone() };
     let unit = |unknown: usize| {
         let equation = system.coefficient(unknown).map_or(0, |coefficient| coefficient.equation);
-        let weights = tiles.iter().map(|tile| context.residual_weight(tile, equation) * context.scales[tile.experiment].residuals[equation]);
+        let weights = tiles
+            .iter()
+            .map(|tile| context.residual_weight(tile, equation) * context.scales[tile.experiment].residuals[equation]);
         let whole = rms(weights) * (tiles.len() as f64).sqrt();
         let unit = context.units[unknown] * whole / quadratic.curvature[(unknown, unknown)].sqrt();
         match system.roles[unknown] {
@@ -108,7 +124,8 @@ pub fn information(context: &Context, tiles: &[Tile], unknowns: &Unknowns, free:
     let Some(inverse) = Cholesky::regularised(total.curvature.as_ref()).map(|factor| factor.inverse()) else {
         return vec![1.0; tiles.len()];
     };
-    let trace = |own: &Quadratic| (0..free.len()).map(|i| dot(inverse.col_as_slice(i), own.curvature.col_as_slice(i))).sum();
+    let trace =
+        |own: &Quadratic| (0..free.len()).map(|i| dot(inverse.col_as_slice(i), own.curvature.col_as_slice(i))).sum();
     each.iter().map(trace).collect()
 }
 
@@ -128,7 +145,9 @@ pub fn is_nonlinear(problem: &Problem, param: usize) -> bool {
     let graph = &problem.model.graph;
     let holds = |node| graph.reachable([node]).iter().any(|&id| graph[id] == Node::Param(param));
     let is_plain = |node| match &graph[node] {
-        Node::Product(factors) => factors.iter().all(|&id| graph[id] == Node::Param(param) || matches!(graph[id], Node::Number(_))),
+        Node::Product(factors) => {
+            factors.iter().all(|&id| graph[id] == Node::Param(param) || matches!(graph[id], Node::Number(_)))
+        }
         other => *other == Node::Param(param),
     };
     problem.model.equations.iter().any(|equation| {
@@ -141,7 +160,8 @@ pub fn is_nonlinear(problem: &Problem, param: usize) -> bool {
 /// Scans each nonlinear param over its range, or over many decades, for the value at which the other unknowns explain most.
 pub fn scan_params(context: &Context, tiles: &[Tile], unknowns: &mut Unknowns) {
     let (problem, system) = (context.problem, &context.problem.system);
-    let (scanned, mut linear): (Vec<usize>, Vec<usize>) = system.open_params().iter().partition(|&&p| is_nonlinear(problem, p));
+    let (scanned, mut linear): (Vec<usize>, Vec<usize>) =
+        system.open_params().iter().partition(|&&p| is_nonlinear(problem, p));
     linear.extend(system.candidates());
     let solve = |unknowns: &Unknowns| {
         let (quadratic, squares) = total_regression(context, tiles, unknowns, &linear);
@@ -163,7 +183,9 @@ pub fn scan_params(context: &Context, tiles: &[Tile], unknowns: &mut Unknowns) {
             (Some(solve(&trial).0).filter(|squares| *squares >= 0.0).unwrap_or(f64::INFINITY), value)
         };
         let scores: Vec<(f64, f64)> = values.into_par_iter().map(remaining).collect();
-        if let Some((_, best)) = scores.into_iter().filter(|score| score.0.is_finite()).min_by(|a, b| a.0.total_cmp(&b.0)) {
+        if let Some((_, best)) =
+            scores.into_iter().filter(|score| score.0.is_finite()).min_by(|a, b| a.0.total_cmp(&b.0))
+        {
             unknowns[param] = best;
         }
     }
@@ -171,7 +193,8 @@ pub fn scan_params(context: &Context, tiles: &[Tile], unknowns: &mut Unknowns) {
     if !scanned.is_empty() {
         let limits = context.limits(unknowns, &linear);
         for ((&unknown, change), [low, high]) in linear.iter().zip(solve(unknowns).1).zip(limits) {
-            unknowns[unknown] += if change.is_finite() { change.clamp(low, high) * context.units[unknown] } else { 0.0 };
+            unknowns[unknown] +=
+                if change.is_finite() { change.clamp(low, high) * context.units[unknown] } else { 0.0 };
         }
     }
 }

@@ -72,7 +72,10 @@ pub fn run(problem: &Problem, experiment: usize, component: usize, random: &mut 
         }
         variance = best.1;
     }
-    Survey { lengths: std::array::from_fn(|axis| guess[axis].exp()), noise: spread * variance.sqrt() * guess[MAX_AXES].exp() }
+    Survey {
+        lengths: std::array::from_fn(|axis| guess[axis].exp()),
+        noise: spread * variance.sqrt() * guess[MAX_AXES].exp(),
+    }
 }
 
 fn squared_distance(a: &Point, b: &Point, inverse_lengths: &Point) -> f64 {

@@ -40,7 +40,7 @@ pub struct Coefficient {
 impl Coefficient {
     /// The term's price relative to a constant's. Of two terms that fit alike, the simpler wins.
     pub fn cost(&self) -> f64 {
-        1.0 + crate::knob("COST", 0.1) * self.complexity as f64
+        1.0 + 0.1 * self.complexity as f64
     }
 }
 

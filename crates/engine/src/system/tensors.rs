@@ -136,3 +136,45 @@ fn apply(function: Unary, row: Tensor<2>) -> Tensor<2> {
         Unary::Abs => row.abs(),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use pidlc_model::{Complex64, Function::*, Model, Node};
+
+    use super::*;
+    use crate::network::{Frame, Input, JetSet, Network, Output, Track};
+    use crate::random::Random;
+
+    #[test]
+    fn real_tensors_give_every_complex_function() {
+        let mut model = Model::default();
+        let graph = &mut model.graph;
+        let (x, slope, shift) =
+            (graph.add(Node::Coordinate(0)), graph.number(Complex64::new(0.7, -1.1)), graph.number(0.3));
+        let scaled = graph.add(Node::Product(vec![slope, x]));
+        let z = graph.add(Node::Sum(vec![scaled, shift]));
+        let calls = [Sin, Cos, Tan, Tanh, Exp, Log, Sqrt, Abs, Re, Im, Conj].map(|function| Node::Call(function, z));
+        let powers = [Node::IntegerPower(z, 5), Node::IntegerPower(z, -2), Node::Power(z, slope)];
+        let roots: Vec<_> = calls.into_iter().chain(powers).map(|node| graph.add(node)).collect();
+        let mut program = Program::default();
+        let lowered = program.lower(&model, &[]);
+
+        let (inputs, outputs) = (
+            vec![Input { centre: 0.0, scale: 1.0, period: None }],
+            vec![Output { offset: 0.0, scale: 1.0, positive: false }],
+        );
+        let network = Network::new(Frame { inputs, outputs, reach: 1.0 }, Vec::new(), &mut Random::new(0, 0));
+        let batch = network.batch(&[[-1.3, 0.0, 0.0, 0.0], [0.8, 0.0, 0.0, 0.0]], &Arc::new(JetSet::covering([])));
+        let pass = network.forward(&network.weights, &batch, Track::Nothing);
+        let mut evaluator = Evaluator::new(&program, &pass, &[], &[None], false);
+        for root in roots {
+            let [re, im] = lowered[root.0].map(|part| evaluator.numbers(part));
+            for (at, point) in pass.points().iter().enumerate() {
+                let exact = model.graph.evaluate(root, &|_| point[0].into());
+                assert!((Complex64::new(re[at], im[at]) - exact).norm() < 1e-12, "{:?}", model.graph[root]);
+            }
+        }
+    }
+}

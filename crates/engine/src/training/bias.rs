@@ -5,9 +5,9 @@
 //! of data averages it out (Neyman and Scott 1948). Here simulated noise is passed through the
 //! linearised fit, to measure the slope that it causes.
 
-use super::normal::Normal;
-use super::workload::{Source, Workload};
 use super::Tile;
+use super::normal::Normal;
+use super::workload::{Linearised, Source, Workload};
 use crate::algebra::{Cholesky, dot};
 use crate::random::Random;
 use crate::system::Unknowns;
@@ -17,13 +17,21 @@ const DRAWS: usize = 2;
 const NUDGE: f64 = 0.02;
 
 /// What noise is expected to add to the slope of the misfit, for each free unknown.
-pub fn noise_pull(tile: &Tile, workload: &Workload, normal: &Normal, factor: &Cholesky, unknowns: &Unknowns, free: &[usize]) -> Vec<f64> {
+pub fn noise_pull(
+    tile: &Tile,
+    workload: &Workload,
+    normal: &Normal,
+    factor: &Cholesky,
+    unknowns: &Unknowns,
+    free: &[usize],
+) -> Vec<f64> {
     let mut random = Random::new(tile.seed, u64::MAX - 1 - tile.rounds);
     let mut pull = vec![0.0; free.len()];
     let is_reading = |source| matches!(source, Source::Readings { .. });
-    let draws = crate::knob("DRAWS", DRAWS as f64) as usize;
-    for _ in 0..draws {
-        let draw = |set: &super::workload::Linearised| set.values.iter().map(|_| if is_reading(set.source) { random.normal() } else { 0.0 }).collect();
+    for _ in 0..DRAWS {
+        let draw = |set: &Linearised| {
+            set.values.iter().map(|_| if is_reading(set.source) { random.normal() } else { 0.0 }).collect()
+        };
         let mut noise: Vec<Vec<f64>> = normal.rows.iter().map(draw).collect();
         let taken_up = factor.solve(&normal.pull_back(&noise));
         for ((set, noise), fitted) in normal.rows.iter().zip(&mut noise).zip(normal.push_forward(&taken_up)) {
@@ -33,10 +41,16 @@ pub fn noise_pull(tile: &Tile, workload: &Workload, normal: &Normal, factor: &Ch
         }
         let response = normal.push_forward(&factor.solve(&normal.pull_back(&noise)));
         for sign in [1.0, -1.0] {
-            let nudged: Vec<f32> = tile.network.weights.iter().zip(&taken_up).map(|(w, change)| w + (sign * NUDGE * change) as f32).collect();
+            let nudged: Vec<f32> = tile
+                .network
+                .weights
+                .iter()
+                .zip(&taken_up)
+                .map(|(w, change)| w + (sign * NUDGE * change) as f32)
+                .collect();
             for (set, response) in workload.linearise(&nudged, unknowns, free, false).iter().zip(&response) {
                 for (column, pull) in pull.iter_mut().enumerate().take(set.by_unknown.ncols()) {
-                    *pull += sign * dot(set.by_unknown.col_as_slice(column), response) / (2.0 * NUDGE * draws as f64);
+                    *pull += sign * dot(set.by_unknown.col_as_slice(column), response) / (2.0 * NUDGE * DRAWS as f64);
                 }
             }
         }

@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
-use pidlc_model::{Place, Point, Region};
+use pidlc_model::{MAX_AXES, Place, Point, Region};
 
 use super::Tile;
 use crate::algebra::mean;
-use crate::knob;
 use crate::network::{BLOCK, JetSet, Track, to_vec};
 use crate::problem::Problem;
 use crate::random::Random;
 use crate::system::{Evaluator, Unknowns};
+
+/// Adaptive points are picked from this many times as many.
+const POOL: usize = 6;
 
 /// `sobol_burley` has this many points for each seed.
 const SOBOL_LENGTH: usize = 1 << 16;
@@ -56,7 +58,7 @@ pub fn adaptive(
     count: usize,
     random: &mut Random,
 ) -> (Vec<Point>, Vec<f64>) {
-    let pool = sobol(problem, tile.experiment, &tile.region, knob("POOL", 6.0) as usize * count, random);
+    let pool = sobol(problem, tile.experiment, &tile.region, POOL * count, random);
     let system = &problem.system;
     let periods = problem.periods(tile.experiment);
     let parts: Vec<_> = system.residuals[..system.equation_count].iter().flat_map(|residual| &residual.parts).collect();
@@ -70,7 +72,8 @@ pub fn adaptive(
             failure.extend(&to_vec(evaluator.residual(part))[..points.len()]);
         }
         for (component, bend) in bend.iter_mut().enumerate() {
-            let size = |&order| pass.jet(component, order, false).abs() / tile.network.frame.to_units(component, order).0;
+            let size =
+                |&order| pass.jet(component, order, false).abs() / tile.network.frame.to_units(component, order).0;
             let sum = curved.clone().skip(1).map(size).reduce(|a, b| a + b);
             bend.extend(sum.map_or(vec![0.0; points.len()], to_vec).into_iter().take(points.len()));
         }
@@ -90,7 +93,8 @@ pub fn adaptive(
 /// Systematic sampling in proportion to `favour`, along a curve that keeps neighbours together so that the picks stay evenly spread.
 fn thin(pool: &[Point], favour: &[f64], count: usize) -> (Vec<Point>, Vec<f64>) {
     let mut order: Vec<usize> = (0..pool.len()).collect();
-    let axes: Vec<usize> = (0..4).filter(|&axis| pool.iter().any(|point| point[axis] != pool[0][axis])).collect();
+    let axes: Vec<usize> =
+        (0..MAX_AXES).filter(|&axis| pool.iter().any(|point| point[axis] != pool[0][axis])).collect();
     sort_by_halves(&mut order, pool, &axes, 0);
     // A point is picked at most once, so what it is owed beyond that goes to the rest.
     let mut rate = count as f64 / favour.iter().sum::<f64>();

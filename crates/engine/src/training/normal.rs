@@ -4,7 +4,7 @@ use faer::Mat;
 use rayon::prelude::*;
 
 use super::workload::{Linearised, Source};
-use super::Reduced;
+use super::{PRIOR, Reduced};
 use crate::algebra::{Cholesky, add_gram, add_product, column, narrow, product, widen};
 
 /// `JᵀJ` is summed in this many runs of rows whatever the number of threads, so that its bits never change.
@@ -29,7 +29,7 @@ impl<'a> Normal<'a> {
             run.iter().for_each(|set| add_gram(gram.as_mut(), set.by_weight()));
             widen(gram.as_ref())
         });
-        Self { rows, gram, rounding: crate::knob("RND", ROUNDING) }
+        Self { rows, gram, rounding: ROUNDING }
     }
 
     pub fn exact(rows: &'a [Linearised], weights: usize) -> Self {
@@ -41,12 +41,12 @@ impl<'a> Normal<'a> {
         Self { rows, gram, rounding: 1e-13 }
     }
 
-    /// Factors `JᵀJ` plus the unit prior plus `damping`.
+    /// Factors `JᵀJ` plus the prior plus `damping`.
     pub fn factor(&self, damping: f64) -> Option<Cholesky> {
-        let prior = super::prior();
         [1.0, 10.0, 1e3].into_iter().find_map(|margin| {
             let mut matrix = self.gram.clone();
-            (0..matrix.nrows()).for_each(|i| matrix[(i, i)] += prior + damping + margin * self.rounding * self.gram[(i, i)]);
+            (0..matrix.nrows())
+                .for_each(|i| matrix[(i, i)] += PRIOR + damping + margin * self.rounding * self.gram[(i, i)]);
             Cholesky::new(matrix)
         })
     }
@@ -63,13 +63,15 @@ impl<'a> Normal<'a> {
     /// `J change`, set by set.
     pub fn push_forward(&self, change: &[f64]) -> Vec<Vec<f64>> {
         let change = narrow(column(change));
-        self.rows.iter().map(|set| widen(product(set.by_weight(), change.as_ref()).as_ref()).col_as_slice(0).to_vec()).collect()
+        self.rows
+            .iter()
+            .map(|set| widen(product(set.by_weight(), change.as_ref()).as_ref()).col_as_slice(0).to_vec())
+            .collect()
     }
 
     /// Half the gradient of the loss, if the rows had these values.
     pub fn gradient<'v>(&self, weights: &[f32], values: impl IntoIterator<Item = &'v Vec<f64>>) -> Vec<f64> {
-        let prior = super::prior();
-        self.pull_back(values).iter().zip(weights).map(|(slope, &weight)| slope + prior * f64::from(weight)).collect()
+        self.pull_back(values).iter().zip(weights).map(|(slope, &weight)| slope + PRIOR * f64::from(weight)).collect()
     }
 
     /// The loss as a quadratic in the free unknowns, with the weights following them: the Schur complement.
@@ -101,10 +103,11 @@ impl<'a> Normal<'a> {
         };
         let remaining: Vec<Mat<f64>> = self.rows.par_iter().map(remaining).collect();
         for ((rows, values), set) in remaining.into_iter().zip(values).zip(self.rows) {
-            let part = if matches!(set.source, Source::Readings { .. }) { &mut reduced.misfit } else { &mut reduced.penalty };
+            let part =
+                if matches!(set.source, Source::Readings { .. }) { &mut reduced.misfit } else { &mut reduced.penalty };
             part.add_rows(rows.as_ref(), values);
         }
-        let root = super::prior().sqrt();
+        let root = PRIOR.sqrt();
         let prior: Vec<f64> = weights.iter().map(|&weight| root * f64::from(weight)).collect();
         reduced.penalty.add_rows((widen(follow.as_ref()) * root).as_ref(), &prior);
         reduced

@@ -46,7 +46,9 @@ impl Quadratic {
         let mut open: Vec<usize> = (0..change.len()).collect();
         loop {
             let Some(factor) = Cholesky::regularised(self.restricted(&open).curvature.as_ref()) else { return change };
-            let push = |&i: &usize| -self.slope[i] - (0..change.len()).map(|j| self.curvature[(i, j)] * change[j]).sum::<f64>();
+            let push = |&i: &usize| {
+                -self.slope[i] - (0..change.len()).map(|j| self.curvature[(i, j)] * change[j]).sum::<f64>()
+            };
             let solution = factor.solve(&open.iter().map(push).collect::<Vec<_>>());
             let outside = |&at: &usize| solution[at] < limits[open[at]][0] || solution[at] > limits[open[at]][1];
             let Some(at) = (0..open.len()).find(outside) else {

@@ -39,10 +39,15 @@ pub fn fitted(problem: &Problem, tile: &Tile, component: usize, noise: f64) -> V
     let samples = problem.samples_in(tile.experiment, component, &tile.region);
     let points: Vec<Point> = samples.iter().map(|sample| sample.point).collect();
     let trained = tile.rounds > 0;
-    let fits = if trained { tile.network.evaluate(component, Order::default(), &points) } else { vec![0.0; points.len()] };
+    let fits =
+        if trained { tile.network.evaluate(component, Order::default(), &points) } else { vec![0.0; points.len()] };
     let errors: Vec<f64> = samples.iter().zip(&fits).map(|(sample, fit)| (sample.value - fit) / noise).collect();
     let glitches = glitches(problem, &samples, noise);
-    let fitted = |(index, (sample, fit))| Fitted { sample, fit, outlier: glitches[index] || (trained && is_outlier(&errors, index)) };
+    let fitted = |(index, (sample, fit))| Fitted {
+        sample,
+        fit,
+        outlier: glitches[index] || (trained && is_outlier(&errors, index)),
+    };
     samples.into_iter().zip(fits).enumerate().map(fitted).collect()
 }
 
@@ -62,7 +67,8 @@ fn glitches(problem: &Problem, samples: &[Sample], noise: f64) -> Vec<bool> {
     const LEAP: f64 = 12.0;
     const LONGEST: usize = 50;
     let time = problem.model.time_axis();
-    let same_sensor = |a: &Sample, b: &Sample| (0..MAX_AXES).all(|axis| Some(axis) == time || a.point[axis] == b.point[axis]);
+    let same_sensor =
+        |a: &Sample, b: &Sample| (0..MAX_AXES).all(|axis| Some(axis) == time || a.point[axis] == b.point[axis]);
     let mut marks = Vec::new();
     for series in samples.chunk_by(same_sensor) {
         let steps: Vec<f64> = series.windows(2).map(|pair| pair[1].value - pair[0].value).collect();
@@ -76,7 +82,10 @@ fn glitches(problem: &Problem, samples: &[Sample], noise: f64) -> Vec<bool> {
         let mut own = vec![false; series.len()];
         for pair in leaps.windows(2) {
             let [(start, _, out), (_, end, back)] = [pair[0], pair[1]];
-            if out.abs() > 2.0 * LEAP * noise && (out + back).abs() < 0.3 * out.abs() && end - start <= LONGEST.min(series.len() / 10) {
+            if out.abs() > 2.0 * LEAP * noise
+                && (out + back).abs() < 0.3 * out.abs()
+                && end - start <= LONGEST.min(series.len() / 10)
+            {
                 own[start + 1..end].fill(true);
             }
         }
@@ -87,7 +96,8 @@ fn glitches(problem: &Problem, samples: &[Sample], noise: f64) -> Vec<bool> {
 
 /// The sums for [`super::Loss::serial`]. Readings are sorted by place, so neighbours are mostly one sensor's next times.
 pub fn serial_sums(readings: &[Fitted], noise: f64) -> [f64; 2] {
-    let errors: Vec<f64> = readings.iter().filter(|reading| !reading.outlier).map(|reading| reading.error() / noise).collect();
+    let errors: Vec<f64> =
+        readings.iter().filter(|reading| !reading.outlier).map(|reading| reading.error() / noise).collect();
     [errors.windows(2).map(|pair| pair[0] * pair[1]).sum(), dot(&errors, &errors)]
 }
 
@@ -129,12 +139,21 @@ fn group<'a>(readings: &'a mut [Fitted], lengths: &Point, spread: f64) -> Vec<&'
     let entry = |readings: &[Fitted], start: usize, end: usize| {
         let scatter = |axis: usize| {
             let middle = mean(readings[start..end].iter().map(|reading| along(reading, axis)));
-            (readings[start..end].iter().map(|reading| (along(reading, axis) - middle).powi(2)).sum::<f64>().to_bits(), axis)
+            (
+                readings[start..end]
+                    .iter()
+                    .map(|reading| (along(reading, axis) - middle).powi(2))
+                    .sum::<f64>()
+                    .to_bits(),
+                axis,
+            )
         };
         ((0..=MAX_AXES).map(scatter).max().unwrap_or_default(), start, end)
     };
     let mut heap = BinaryHeap::from([entry(readings, 0, readings.len())]);
-    while heap.len() < MOST_ROWS && heap.peek().is_some_and(|&((scatter, _), start, end)| scatter > 0 && end > start + 1) {
+    while heap.len() < MOST_ROWS
+        && heap.peek().is_some_and(|&((scatter, _), start, end)| scatter > 0 && end > start + 1)
+    {
         let Some(((_, axis), start, end)) = heap.pop() else { break };
         let half = (end - start) / 2;
         readings[start..end].select_nth_unstable_by(half, |a, b| along(a, axis).total_cmp(&along(b, axis)));

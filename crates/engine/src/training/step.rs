@@ -4,10 +4,11 @@ use super::normal::Normal;
 use super::workload::Workload;
 use super::{Loss, Reduced, Tile, bias};
 use crate::algebra::{Cholesky, dot};
-use crate::knob;
 use crate::system::Unknowns;
 
+/// How often a failed step is retried with more damping.
 const TRIES: usize = 6;
+const CORRECTIONS: usize = 3;
 
 pub struct Stepped {
     pub loss: Loss,
@@ -23,7 +24,13 @@ struct Trial {
     loss: Loss,
 }
 
-pub fn step(tile: &mut Tile, workload: &Workload, unknowns: &Unknowns, free: &[usize], with_noise_pull: bool) -> Stepped {
+pub fn step(
+    tile: &mut Tile,
+    workload: &Workload,
+    unknowns: &Unknowns,
+    free: &[usize],
+    with_noise_pull: bool,
+) -> Stepped {
     let weights = tile.network.weights.clone();
     let rows = workload.linearise(&weights, unknowns, free, true);
     let normal = Normal::fast(&rows, weights.len());
@@ -40,7 +47,7 @@ pub fn step(tile: &mut Tile, workload: &Workload, unknowns: &Unknowns, free: &[u
         let quality = (before - trial.loss.total()) / predicted;
         // The schedule of Nielsen (1999), with a bolder cut after a good step.
         if quality > 0.0 {
-            tile.damping = (tile.damping * (1.0 - (2.0 * quality - 1.0).powi(3)).max(knob("CUT", 0.25))).max(0.1);
+            tile.damping = (tile.damping * (1.0 - (2.0 * quality - 1.0).powi(3)).max(0.25)).max(0.1);
             best = trial;
             break;
         }
@@ -74,12 +81,13 @@ fn follow_valley(
     good_enough: f64,
 ) -> Trial {
     let attempt = |change: &[f64]| {
-        let weights: Vec<f32> = tile.network.weights.iter().zip(change).map(|(&w, &change)| w + change as f32).collect();
+        let weights: Vec<f32> =
+            tile.network.weights.iter().zip(change).map(|(&w, &change)| w + change as f32).collect();
         let values = workload.values(&weights, unknowns);
         Trial { loss: workload.loss(&weights, &values), weights, values }
     };
     let mut best = attempt(&change);
-    for _ in 0..knob("CORR", 3.0) as usize {
+    for _ in 0..CORRECTIONS {
         if best.loss.total() <= good_enough || !best.loss.total().is_finite() {
             break;
         }

@@ -27,19 +27,27 @@ fn space_axes(run: &Run) -> Vec<usize> {
 /// The share of an experiment's space that no sensor reaches, and the place farthest from them all.
 pub fn unseen(run: &Run, experiment: usize) -> (f64, Point) {
     let (problem, space, lengths) = (run.problem, space_axes(run), run.state.scales[experiment].lengths);
-    let site = |point: &Point| -> [u64; MAX_AXES] { std::array::from_fn(|axis| if space.contains(&axis) { point[axis].to_bits() } else { 0 }) };
-    let sites: BTreeSet<_> = problem.experiments[experiment].readings.iter().flatten().map(|reading| site(&reading.point)).collect();
+    let site = |point: &Point| -> [u64; MAX_AXES] {
+        std::array::from_fn(|axis| if space.contains(&axis) { point[axis].to_bits() } else { 0 })
+    };
+    let sites: BTreeSet<_> =
+        problem.experiments[experiment].readings.iter().flatten().map(|reading| site(&reading.point)).collect();
     let periods = problem.periods(experiment);
     let distance = |point: &Point| {
         let along = |site: &[u64; MAX_AXES], axis: usize| {
             let gap = (f64::from_bits(site[axis]) - point[axis]).abs();
             periods[axis].map_or(gap, |[low, high]| gap.min(high - low - gap)) / lengths[axis]
         };
-        sites.iter().map(|site| space.iter().map(|&axis| along(site, axis).powi(2)).sum::<f64>()).fold(f64::INFINITY, f64::min).sqrt()
+        sites
+            .iter()
+            .map(|site| space.iter().map(|&axis| along(site, axis).powi(2)).sum::<f64>())
+            .fold(f64::INFINITY, f64::min)
+            .sqrt()
     };
     let places = collocation::sobol(problem, experiment, &problem.domains[experiment], PLACES, &mut Random::new(0, 0));
     let distances: Vec<f64> = places.iter().map(distance).collect();
-    let farthest = distances.iter().zip(places).max_by(|a, b| a.0.total_cmp(b.0)).map_or(Point::default(), |(_, place)| place);
+    let farthest =
+        distances.iter().zip(places).max_by(|a, b| a.0.total_cmp(b.0)).map_or(Point::default(), |(_, place)| place);
     (mean(distances.iter().map(|&distance| f64::from(u8::from(distance > REACH)))), farthest)
 }
 
@@ -54,7 +62,10 @@ pub fn next_sensor(run: &Run, rivals: &[Rival], reasons: &mut Vec<String>) -> Re
     refitted.take_tiles(|index, _, _| index >= run.state.starts[0].tiles.len());
     refitted.unknowns.clone_from(&rival.unknowns);
     let strengths = refitted.strengths.clone();
-    run.train_solution(&mut refitted, Round { strengths: &strengths, steps: 6, free: &[], sparse: false, criterion: Criterion::Loss })?;
+    run.train_solution(
+        &mut refitted,
+        Round { strengths: &strengths, steps: 6, free: &[], sparse: false, criterion: Criterion::Loss },
+    )?;
     let pairs = run.state.current.tiles.iter().zip(&refitted.tiles);
     let best = pairs.flat_map(|(own, other)| separations(run, own, other)).max_by(|a, b| a.0.total_cmp(&b.0));
     // A hundred readings that each differ by a third of the noise would just tell two laws apart.
@@ -78,7 +89,8 @@ fn separations(run: &Run, own: &Tile, other: &Tile) -> Vec<(f64, Location)> {
         }
         point
     };
-    let points: Vec<Point> = places.iter().flat_map(|&place| (0..TIMES).map(move |step| at_time(place, step))).collect();
+    let points: Vec<Point> =
+        places.iter().flat_map(|&place| (0..TIMES).map(move |step| at_time(place, step))).collect();
     let mut found = Vec::new();
     for (component, scale) in run.state.scales[own.experiment].components.iter().enumerate() {
         let Some(noise) = scale.noise else { continue };
@@ -99,7 +111,8 @@ pub fn worst_region(run: &Run) -> Option<(usize, Region)> {
         let components = run.state.scales[tile.experiment].components.iter().enumerate();
         let errors: Vec<(Point, f64)> = (components.filter_map(|(component, own)| Some((component, own.noise?))))
             .flat_map(|(component, noise)| {
-                let fitted = readings::fitted(run.problem, tile, component, noise).into_iter().filter(|own| !own.outlier);
+                let fitted =
+                    readings::fitted(run.problem, tile, component, noise).into_iter().filter(|own| !own.outlier);
                 fitted.map(move |own| (own.sample.point, own.error() / noise))
             })
             .collect();
@@ -110,7 +123,8 @@ pub fn worst_region(run: &Run) -> Option<(usize, Region)> {
                 cell.low[axis] = centre(&tile.core, axis) + (place as f64 - CELLS as f64 / 2.0) * width;
                 cell.high[axis] = cell.low[axis] + width;
             }
-            let excess: f64 = errors.iter().filter(|(point, _)| cell.contains(point)).map(|(_, error)| error * error - 1.0).sum();
+            let excess: f64 =
+                errors.iter().filter(|(point, _)| cell.contains(point)).map(|(_, error)| error * error - 1.0).sum();
             cells.push((excess, (tile.experiment, cell)));
         }
     }

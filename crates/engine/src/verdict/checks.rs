@@ -28,8 +28,15 @@ fn finding(name: &str, means: Verdict, passed: bool, detail: String) -> Finding 
 
 impl Review {
     pub(super) fn checks(&self, run: &Run, rivals: &[Rival]) -> Vec<Finding> {
-        let mut findings =
-            vec![signal(run), self.misfit(run), residual(run), self.library(run), starts(run), no_rival(rivals), coverage(run)];
+        let mut findings = vec![
+            signal(run),
+            self.misfit(run),
+            residual(run),
+            self.library(run),
+            starts(run),
+            no_rival(rivals),
+            coverage(run),
+        ];
         findings.extend(travelling_wave(run));
         findings.extend(self.params(run));
         findings
@@ -40,7 +47,9 @@ impl Review {
         let (mut held_out, mut expected) = (0.0, 0.0);
         for (tile, fit) in run.state.current.tiles.iter().zip(&self.profile.tiles) {
             for (index, own) in run.state.scales[tile.experiment].components.iter().enumerate() {
-                let Some((noise, lawless)) = own.noise.zip(run.state.lawless_noise[tile.experiment][index]) else { continue };
+                let Some((noise, lawless)) = own.noise.zip(run.state.lawless_noise[tile.experiment][index]) else {
+                    continue;
+                };
                 let variance = lawless.hypot(NETWORK_ERROR * own.spread).powi(2) / (noise * noise);
                 let (count, freedom) = (fit.loss.readings[index], fit.freedom[index]);
                 held_out += fit.held_out[index];
@@ -50,7 +59,8 @@ impl Review {
         // The two fits share the noise but for the freedom that the lawless one had, which sets their chance difference.
         let chance = (2.0 * run.state.lawless_freedom / self.loss.reading_count()).sqrt();
         let (ratio, limit) = (held_out / expected, 1.0 + MISFIT_MARGIN + 3.0 * chance);
-        let detail = format!("The misfit to held-out readings is {ratio:.2} times what the noise explains (limit {limit:.2}).");
+        let detail =
+            format!("The misfit to held-out readings is {ratio:.2} times what the noise explains (limit {limit:.2}).");
         finding("misfit", Verdict::PoorFit, ratio <= limit, detail)
     }
 
@@ -67,7 +77,10 @@ impl Review {
     fn params(&self, run: &Run) -> Option<Finding> {
         let params = run.problem.system.open_params();
         let is_loose = |at: &usize| self.current.covariance[(*at, *at)] > 1.0;
-        let loose: Vec<String> = (0..params.len()).filter(is_loose).map(|at| format!("`{}`", run.problem.model.params[params[at]].name)).collect();
+        let loose: Vec<String> = (0..params.len())
+            .filter(is_loose)
+            .map(|at| format!("`{}`", run.problem.model.params[params[at]].name))
+            .collect();
         let detail = match loose.is_empty() {
             true => "The data determine every param.".to_owned(),
             false => format!("The data do not determine {}.", loose.join(" and ")),
@@ -85,12 +98,17 @@ fn signal(run: &Run) -> Finding {
 
 fn residual(run: &Run) -> Finding {
     let residual = run.relative_residual(&run.state.current);
-    let detail = format!("The residual is {:.1}% of the largest term (limit {:.0}%).", 100.0 * residual, 100.0 * LARGEST_RESIDUAL);
+    let detail = format!(
+        "The residual is {:.1}% of the largest term (limit {:.0}%).",
+        100.0 * residual,
+        100.0 * LARGEST_RESIDUAL
+    );
     finding("residual", Verdict::PoorFit, residual <= LARGEST_RESIDUAL, detail)
 }
 
 fn starts(run: &Run) -> Finding {
-    let agreeing = run.state.starts.iter().filter(|start| run.agree(&start.unknowns, &run.state.current.unknowns)).count();
+    let agreeing =
+        run.state.starts.iter().filter(|start| run.agree(&start.unknowns, &run.state.current.unknowns)).count();
     let detail = format!("{agreeing} of {} independent starts reached this law.", run.state.starts.len());
     finding("starts", Verdict::Ambiguous, agreeing >= 2, detail)
 }
@@ -102,7 +120,8 @@ fn no_rival(rivals: &[Rival]) -> Finding {
 }
 
 fn coverage(run: &Run) -> Finding {
-    let unseen = (0..run.problem.experiments.len()).map(|experiment| advice::unseen(run, experiment).0).fold(1.0, f64::min);
+    let unseen =
+        (0..run.problem.experiments.len()).map(|experiment| advice::unseen(run, experiment).0).fold(1.0, f64::min);
     let detail = format!(
         "{:.0}% of the domain is out of every sensor's reach (limit {:.0}%), and could hide terms.",
         100.0 * unseen,
@@ -116,14 +135,19 @@ fn travelling_wave(run: &Run) -> Option<Finding> {
     let (model, system, solution) = (run.problem.model, &run.problem.system, &run.state.current);
     let shares = run.term_shares(&solution.unknowns);
     let is_advection = |(index, equation): (usize, &pidlc_model::Equation)| {
-        let kept = run.support(solution).into_iter().filter_map(|unknown| Some((unknown, system.coefficient(unknown)?)));
+        let kept =
+            run.support(solution).into_iter().filter_map(|unknown| Some((unknown, system.coefficient(unknown)?)));
         let kept: Vec<_> = kept.filter(|(_, own)| own.equation == index).collect();
         let Node::Jet(left) = model.graph[equation.lhs.node] else { return false };
         let along = |node| matches!(model.graph[node], Node::Jet(jet) if jet.field == left.field && jet.order.iter().sum::<u8>() == 1);
         let others = kept.iter().filter(|(_, own)| !along(equation.candidates[own.term].node));
-        along(equation.lhs.node) && equation.known.is_empty() && others.clone().count() < kept.len() && rms(others.map(|(u, _)| shares[*u])) < 0.02
+        along(equation.lhs.node)
+            && equation.known.is_empty()
+            && others.clone().count() < kept.len()
+            && rms(others.map(|(u, _)| shares[*u])) < 0.02
     };
-    let (_, equation) = model.equations.iter().enumerate().find(|&own| run.problem.experiments.len() == 1 && is_advection(own))?;
+    let (_, equation) =
+        model.equations.iter().enumerate().find(|&own| run.problem.experiments.len() == 1 && is_advection(own))?;
     let detail = format!(
         "The data show one travelling wave, which makes `{}` and the slope proportional under many laws. \
          An experiment with another amplitude or shape would tell them apart.",

@@ -10,13 +10,13 @@ use faer::Mat;
 use pidlc_model::{Discovery, Law, Noise, Outlier, Verdict};
 use rayon::prelude::*;
 
+use crate::EngineError;
 use crate::ado::Run;
 use crate::algebra::{Cholesky, mean, rms};
 use crate::law::{Errors, law};
 use crate::selection::{Choice, Search};
 use crate::system::{Role, is_random};
 use crate::training::{CAUTION, Criterion, Loss, Profile, Round, Tile, readings};
-use crate::{EngineError, knob};
 
 /// The share of the corrected shrinkage that is taken to be uncertain.
 const SHRINKAGE_DOUBT: f64 = 0.3;
@@ -38,10 +38,16 @@ impl Review {
     pub fn new(run: &Run) -> Self {
         let (system, solution) = (&run.problem.system, &run.state.current);
         let free = [system.open_params(), system.unknowns(|role| !matches!(role, Role::Param(_)))].concat();
-        let round = Round { strengths: &solution.strengths, steps: 0, free: &free, sparse: false, criterion: Criterion::Misfit };
+        let round = Round {
+            strengths: &solution.strengths,
+            steps: 0,
+            free: &free,
+            sparse: false,
+            criterion: Criterion::Misfit,
+        };
         let profile = run.context().profile(&solution.tiles, &solution.unknowns, round, false);
         // With no caution, laws are told apart by the readings alone, and so none is ruled out too soon.
-        let (search, loss) = (run.search(solution, &profile, &free, Criterion::Misfit, knob("RC", 0.0)), profile.loss(system));
+        let (search, loss) = (run.search(solution, &profile, &free, Criterion::Misfit, 0.0), profile.loss(system));
         let current = search.solve((0..free.len()).filter(|&index| solution.unknowns[free[index]] != 0.0));
         Self { price: run.price(&loss, Criterion::Misfit), free, profile, loss, search, current }
     }
@@ -70,13 +76,9 @@ impl Review {
         let mut reasons: Vec<String> = failed().map(|finding| finding.check.detail.clone()).collect();
         rivals.retain(|rival| rival.is_close || verdict == Verdict::PoorFit);
         rivals.sort_by(|a, b| a.scored.score.total_cmp(&b.scored.score));
-        let next_sensor = if verdict == Verdict::Ambiguous { advice::next_sensor(run, &rivals, &mut reasons)? } else { None };
+        let next_sensor =
+            if verdict == Verdict::Ambiguous { advice::next_sensor(run, &rivals, &mut reasons)? } else { None };
         let is_poor = verdict == Verdict::PoorFit;
-        if knob("TRACE", 0.0) > 0.0 {
-            let unit = |at: usize| run.state.units[self.free[self.current.kept[at]]];
-            eprintln!("profile optimum {:.4?} price {:.0} losses {:.1?} best gain {:.2}", (0..self.current.kept.len()).map(|i| self.current.values[i] * unit(i)).collect::<Vec<_>>(), self.price,
-              self.search.losses(&self.current).iter().map(|(i, l)| l / self.search.price(*i)).collect::<Vec<_>>(), self.search.gains(&self.current).iter().map(|(i, l)| l / self.search.price(*i)).fold(0.0, f64::max));
-        }
         Ok(Discovery {
             law: law(run.problem, &self.estimate(run), &self.errors(run)),
             verdict,
@@ -98,7 +100,8 @@ impl Review {
     /// The profile's optimum, one undamped step beyond where training stopped, unless that step is too long to trust.
     fn estimate(&self, run: &Run) -> Vec<f64> {
         let (trained, stepped) = (&run.state.current.unknowns, self.unknowns(run, &self.current));
-        let is_near = trained.iter().zip(&stepped).all(|(trained, stepped)| (stepped - trained).abs() <= 0.15 * trained.abs());
+        let is_near =
+            trained.iter().zip(&stepped).all(|(trained, stepped)| (stepped - trained).abs() <= 0.15 * trained.abs());
         if is_near { stepped } else { trained.clone() }
     }
 
@@ -106,10 +109,13 @@ impl Review {
     /// twice, correlated errors say less than their number, and the misfit may exceed the noise.
     fn inflation(&self, run: &Run) -> f64 {
         let problem = run.problem;
-        let of_experiment = |experiment| (0..problem.system.component_count()).map(move |c| problem.samples(experiment, c).count());
+        let of_experiment =
+            |experiment| (0..problem.system.component_count()).map(move |c| problem.samples(experiment, c).count());
         let unique: usize = (0..problem.experiments.len()).flat_map(of_experiment).sum();
         let count = self.loss.reading_count();
-        (count / unique as f64).max(1.0) * self.loss.redundancy() * (self.loss.misfit.iter().sum::<f64>() / count).max(1.0)
+        (count / unique as f64).max(1.0)
+            * self.loss.redundancy()
+            * (self.loss.misfit.iter().sum::<f64>() / count).max(1.0)
     }
 
     /// The noise's share of the error, plus three signs of the networks' share: the shrinkage that
@@ -126,18 +132,18 @@ impl Review {
             * self.inflation(run);
 
         let shrunk = run.search(solution, &self.profile, &self.free, Criterion::Loss, 1.0).solve(kept.iter().copied());
-        let mut doubts = vec![(shrunk.values, knob("DOUBT", SHRINKAGE_DOUBT)), (self.current.values.clone(), 1.0)];
-        let mut alike = run.state.starts.iter().filter(|start| run.active(start) == unknowns && start.lag < 10.0 * self.price);
+        let mut doubts = vec![(shrunk.values, SHRINKAGE_DOUBT), (self.current.values.clone(), 1.0)];
+        let mut alike =
+            run.state.starts.iter().filter(|start| run.active(start) == unknowns && start.lag < 10.0 * self.price);
         if let (Some(first), Some(second)) = (alike.next(), alike.next()) {
             let [first, second] = [first, second].map(|start| context.scaled(&start.unknowns, &unknowns));
             let share = (run.state.starts[0].tiles.len() as f64 / solution.tiles.len() as f64 / 2.0).sqrt();
             doubts.push(((0..kept.len()).map(|at| trained[at] + first[at] - second[at]).collect(), share));
         }
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!("rel se {:.4?} doubts {:.4?}", (0..kept.len()).map(|i| covariance[(i, i)].sqrt() / trained[i].abs()).collect::<Vec<_>>(), doubts.iter().map(|(o, _)| (0..kept.len()).map(|i| o[i] / trained[i] - 1.0).collect::<Vec<_>>()).collect::<Vec<_>>());
-        }
         for (other, share) in doubts {
-            covariance += Mat::from_fn(kept.len(), kept.len(), |i, j| share * share * (other[i] - trained[i]) * (other[j] - trained[j]));
+            covariance += Mat::from_fn(kept.len(), kept.len(), |i, j| {
+                share * share * (other[i] - trained[i]) * (other[j] - trained[j])
+            });
         }
         self.in_data_units(run, &self.current, covariance)
     }
@@ -173,7 +179,8 @@ pub fn noise(run: &Run) -> Vec<Option<Noise>> {
         let measured = experiments.filter(|(experiment, _)| !experiment.readings[field].is_empty());
         let (noises, sizes): (Vec<f64>, Vec<f64>) = measured
             .map(|(experiment, scales)| {
-                let variance: f64 = components.iter().filter_map(|&c| scales.components[c].noise).map(|noise| noise * noise).sum();
+                let variance: f64 =
+                    components.iter().filter_map(|&c| scales.components[c].noise).map(|noise| noise * noise).sum();
                 (variance, mean(experiment.readings[field].iter().map(|reading| reading.value.norm_sqr())))
             })
             .unzip();
@@ -198,7 +205,8 @@ fn outliers(run: &Run) -> Vec<Outlier> {
         found
     };
     let all: Vec<Outlier> = run.state.current.tiles.par_iter().flat_map_iter(of_tile).collect();
-    let once: BTreeMap<_, _> = all.into_iter().map(|own| ((own.experiment, own.file, own.row, own.field), own)).collect();
+    let once: BTreeMap<_, _> =
+        all.into_iter().map(|own| ((own.experiment, own.file, own.row, own.field), own)).collect();
     once.into_values().collect()
 }
 
@@ -208,7 +216,10 @@ pub fn warnings(run: &Run) -> Vec<String> {
     let random = random.map(|own| format!("`initial {}` is random, so only `simulate` uses it.", own.lhs.text));
     let pinned = model.params.iter().zip(unknowns).filter_map(|(param, &value)| match param.range {
         pidlc_model::ParamRange::Bounded(low, high) if (value - low).min(high - value) < 1e-6 * (high - low) => {
-            Some(format!("`{}` sits at an end of its range {low}..{high}; widen the range unless that is meant.", param.name))
+            Some(format!(
+                "`{}` sits at an end of its range {low}..{high}; widen the range unless that is meant.",
+                param.name
+            ))
         }
         _ => None,
     });

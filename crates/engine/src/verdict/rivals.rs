@@ -31,7 +31,8 @@ pub struct Rival {
 impl Review {
     /// The equation and the term at each candidate position of a choice.
     fn terms(&self, run: &Run, choice: &Choice) -> BTreeSet<(usize, usize)> {
-        let term = |&index: &usize| run.problem.system.coefficient(self.free[index]).map(|own| (own.equation, own.term));
+        let term =
+            |&index: &usize| run.problem.system.coefficient(self.free[index]).map(|own| (own.equation, own.term));
         choice.kept.iter().filter_map(term).collect()
     }
 
@@ -64,7 +65,12 @@ impl Review {
             let terms = self.terms(run, &choice);
             if seen.insert(terms.clone()) && rivals.len() < MOST_LISTED {
                 let scored = ScoredLaw { law: self.law(run, &choice), score: choice.score - self.current.score };
-                rivals.push(Rival { scored, unknowns: self.unknowns(run, &choice), difference: difference(run, &own, &terms), is_close: is_close(lag) });
+                rivals.push(Rival {
+                    scored,
+                    unknowns: self.unknowns(run, &choice),
+                    difference: difference(run, &own, &terms),
+                    is_close: is_close(lag),
+                });
             }
         }
         for start in run.state.starts.iter().filter(|start| !run.agree(&start.unknowns, &run.state.current.unknowns)) {
@@ -72,7 +78,12 @@ impl Review {
             let terms: BTreeSet<_> = run.support(start).into_iter().filter_map(term).collect();
             if seen.insert(terms.clone()) || start.lag < self.price {
                 let scored = ScoredLaw { law: law(run.problem, &start.unknowns, &Errors::unknown()), score: start.lag };
-                rivals.push(Rival { scored, unknowns: start.unknowns.clone(), difference: difference(run, &own, &terms), is_close: start.lag < self.price });
+                rivals.push(Rival {
+                    scored,
+                    unknowns: start.unknowns.clone(),
+                    difference: difference(run, &own, &terms),
+                    is_close: start.lag < self.price,
+                });
             }
         }
         rivals
@@ -90,17 +101,24 @@ impl Review {
         for found in paths {
             for choice in std::iter::once(found.clone()).chain(self.search.swaps(&found, &allowed)) {
                 let size = self.terms(run, &choice).len();
-                if size <= largest && choice.score.is_finite() && best.get(&size).is_none_or(|known| choice.score < known.score) {
+                if size <= largest
+                    && choice.score.is_finite()
+                    && best.get(&size).is_none_or(|known| choice.score < known.score)
+                {
                     best.insert(size, choice);
                 }
             }
         }
-        best.into_values().map(|choice| ScoredLaw { law: self.law(run, &choice), score: choice.score - self.current.score }).collect()
+        best.into_values()
+            .map(|choice| ScoredLaw { law: self.law(run, &choice), score: choice.score - self.current.score })
+            .collect()
     }
 
     /// Each term's gain over its price, best first. Of a complex coefficient's two parts, the better one counts.
     fn ranked(&self, run: &Run, gains: Vec<(usize, f64)>) -> Vec<(Role, f64)> {
-        let rated = gains.into_iter().map(|(index, gain)| (run.problem.system.roles[self.free[index]], gain / self.search.price(index)));
+        let rated = gains
+            .into_iter()
+            .map(|(index, gain)| (run.problem.system.roles[self.free[index]], gain / self.search.price(index)));
         let mut rated: Vec<(Role, f64)> = rated.filter(|(_, gain)| gain.is_finite()).collect();
         rated.sort_by(|a, b| b.1.total_cmp(&a.1));
         let mut seen = BTreeSet::new();
@@ -123,13 +141,16 @@ impl Review {
                 _ => None,
             })
         };
-        list(self.search.losses(&self.current), true).chain(list(self.search.gains(&self.current), false).take(MOST_LISTED)).collect()
+        list(self.search.losses(&self.current), true)
+            .chain(list(self.search.gains(&self.current), false).take(MOST_LISTED))
+            .collect()
     }
 
     /// The probes that help most. One may help only once it replaces the terms that stand in for it, so those are let go.
     pub(super) fn missing_terms(&self, run: &Run) -> Vec<MissingTerm> {
         let is_probe = |index: usize| matches!(run.problem.system.roles[self.free[index]], Role::Probe(_));
-        let mut gains: Vec<(usize, f64)> = self.search.gains(&self.current).into_iter().filter(|(index, _)| is_probe(*index)).collect();
+        let mut gains: Vec<(usize, f64)> =
+            self.search.gains(&self.current).into_iter().filter(|(index, _)| is_probe(*index)).collect();
         let widest = self.search.best(&self.current.kept, &|_| true);
         for (index, gain) in gains.iter_mut().filter(|(index, _)| widest.kept.contains(index)) {
             *gain = gain.max(self.current.score - widest.score + self.search.price(*index));
@@ -147,13 +168,17 @@ impl Review {
 
 fn difference(run: &Run, own: &BTreeSet<(usize, usize)>, other: &BTreeSet<(usize, usize)>) -> String {
     let names = |from: &BTreeSet<(usize, usize)>, less: &BTreeSet<(usize, usize)>| -> Vec<String> {
-        let name = |&(equation, term): &(usize, usize)| format!("`{}`", run.problem.model.equations[equation].candidates[term].text);
+        let name = |&(equation, term): &(usize, usize)| {
+            format!("`{}`", run.problem.model.equations[equation].candidates[term].text)
+        };
         from.difference(less).map(name).collect()
     };
     match (&names(own, other)[..], &names(other, own)[..]) {
         ([], added) => format!("The data neither demand {} nor rule it out.", added.join(" and ")),
         (dropped, []) => format!("The fit is nearly as good without {}.", dropped.join(" and ")),
         ([dropped], [added]) => format!("On these data {dropped} and {added} are nearly proportional, so either fits."),
-        (dropped, added) => format!("On these data {} can stand in for {}.", added.join(" and "), dropped.join(" and ")),
+        (dropped, added) => {
+            format!("On these data {} can stand in for {}.", added.join(" and "), dropped.join(" and "))
+        }
     }
 }
