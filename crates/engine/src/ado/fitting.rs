@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::starts::Recipe;
 use super::state::{Run, Solution};
-use super::strength::{TARGET_STRAIN, limited};
+use super::strength::TARGET_STRAIN;
 use crate::EngineError;
 use crate::algebra::{mean, rms};
 use crate::random::Random;
@@ -161,7 +161,7 @@ impl Run<'_> {
         } else {
             1.0
         };
-        let strengths: Vec<f64> = current.strengths.iter().map(|strength| limited(strength * balance)).collect();
+        let strengths: Vec<f64> = current.strengths.iter().map(|strength| strength * balance).collect();
         let mut rest = Solution { tiles, unknowns: current.unknowns.clone(), ..Solution::default() };
         self.fit_readings(&mut rest)?;
         let gentle: Vec<f64> = strengths.iter().map(|strength| strength / 10.0).collect();

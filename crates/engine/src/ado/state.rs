@@ -155,9 +155,7 @@ impl Run<'_> {
     pub fn relative_residual(&self, solution: &Solution) -> f64 {
         let (system, context, loss) = (&self.problem.system, self.context(), self.loss(solution));
         let of_equation = |equation: usize| {
-            let weight = |tile: &Tile| {
-                context.residual_weight(tile, equation) * self.state.scales[tile.experiment].residuals[equation]
-            };
+            let weight = |tile: &Tile| context.equation_weight(tile, equation);
             let whole: f64 = solution
                 .tiles
                 .iter()

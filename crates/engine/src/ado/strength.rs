@@ -7,13 +7,9 @@ use crate::training::Round;
 
 /// The physics misfit aimed at, for each reading. Beyond it, the equations bend the fields more than they inform them.
 pub const TARGET_STRAIN: f64 = 0.08;
-/// The limits of a strength.
+/// The limits of a strength during the search.
 const WEAKEST: f64 = 0.3;
 const STRONGEST: f64 = 30.0;
-
-pub fn limited(strength: f64) -> f64 {
-    strength.clamp(WEAKEST, STRONGEST)
-}
 
 impl Run<'_> {
     /// What to multiply the strengths by for the fit on all tiles. Stronger equations lower the noise's
@@ -28,7 +24,9 @@ impl Run<'_> {
         let relative =
             values.iter().enumerate().map(|(at, value)| (covariance[(at, at)].sqrt() / value.abs()).min(0.1));
         let noise_share = mean(relative) * (current.tiles.len() as f64 / all_tiles as f64).sqrt();
-        (noise_share / NETWORK_SHARE).powi(2).clamp(0.2, 4.0)
+        // The noise's share grows only slowly as the strength falls, so it is cut boldly and raised with care.
+        let ratio = noise_share / NETWORK_SHARE;
+        ratio.powi(4).min(ratio).clamp(0.3, 4.0)
     }
 
     /// Raises each equation's weight while the networks can satisfy it, and lowers it where they cannot.
@@ -42,7 +40,7 @@ impl Run<'_> {
         let next = |(index, strength): (usize, &f64)| {
             let rows = loss.reading_count() / parts.max(1) as f64 * system.residuals[index].parts.len() as f64;
             let room = TARGET_STRAIN * rows / loss.physics[index].max(f64::MIN_POSITIVE);
-            limited(strength * (room * room).clamp(0.3, 4.0))
+            (strength * (room * room).clamp(0.3, 4.0)).clamp(WEAKEST, STRONGEST)
         };
         current.strengths.iter().enumerate().map(next).collect()
     }

@@ -198,8 +198,7 @@ impl Run<'_> {
         for tile in &self.state.current.tiles {
             let points = &self.collocation_points(tile)[part];
             let (quadratic, squares) = sizes::regression_at(&context, tile, points, &unknowns, free);
-            let scale = points.len() as f64
-                / (context.residual_weight(tile, 0) * context.scales[tile.experiment].residuals[0]).powi(2);
+            let scale = points.len() as f64 / context.equation_weight(tile, 0).powi(2);
             sum.quadratic.curvature += quadratic.curvature * scale;
             accumulate(
                 &mut sum.quadratic.slope,
@@ -228,8 +227,7 @@ impl Run<'_> {
         let workloads: Vec<Workload> = solution.tiles.iter().map(|tile| self.workload(&context, tile, free)).collect();
         let layout = Layout::new(&context, &solution, free);
         // Turns a sum in units of the noise into the paper's mean in units of the field.
-        let of_tile =
-            |tile: &Tile| (context.residual_weight(tile, 0) * context.scales[tile.experiment].residuals[0]).powi(2);
+        let of_tile = |tile: &Tile| context.equation_weight(tile, 0).powi(2);
         let whole: f64 = solution.tiles.iter().map(of_tile).sum();
         let objective = |flat: &[f32]| {
             let (unknowns, slopes) = layout.unknowns(flat, &solution.unknowns);

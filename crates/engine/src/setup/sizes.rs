@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::Scales;
 use crate::EngineError;
-use crate::algebra::{Cholesky, dot, mean, rms};
+use crate::algebra::{Cholesky, dot, mean};
 use crate::network::{BLOCK, JetSet, Track};
 use crate::problem::Problem;
 use crate::random::Random;
@@ -93,27 +93,40 @@ fn total_regression(context: &Context, tiles: &[Tile], unknowns: &Unknowns, free
 }
 
 /// For each unknown, the value at which its term is as large as its equation.
+///
+/// Beside a constant, a term is only as large as its variation, and the constant as large as the
+/// offsets that it may have to cancel. Otherwise kelvin and Celsius would favour different laws.
 pub fn units(context: &Context, tiles: &[Tile], unknowns: &Unknowns) -> Result<Vec<f64>, EngineError> {
     let (problem, system) = (context.problem, &context.problem.system);
     let all: Vec<usize> = (0..system.roles.len()).collect();
-    let (quadratic, squares) = total_regression(context, tiles, unknowns, &all);
-    let not_finite = |term: &pidlc_model::Term| EngineError::NotFinite { term: term.text.clone() };
+    let (Quadratic { curvature: gram, .. }, squares) = total_regression(context, tiles, unknowns, &all);
+    let constants = system.unknowns(|role| matches!(role, Role::Candidate(own) if own.complexity == 0));
+    let mut sizes = Vec::new();
+    for unknown in 0..all.len() {
+        let whole = gram[(unknown, unknown)];
+        if let Role::Candidate(own) = system.roles[unknown]
+            && !whole.is_finite()
+        {
+            let term = problem.model.equations[own.equation].candidates[own.term].text.clone();
+            return Err(EngineError::NotFinite { term });
+        }
+        let others = constants.iter().filter(|&&constant| constant != unknown);
+        let offset: f64 = others.map(|&constant| gram[(unknown, constant)].powi(2) / gram[(constant, constant)]).sum();
+        sizes.push((whole - offset).max(1e-12 * whole).sqrt());
+    }
+    for &constant in &constants {
+        let offset =
+            |unknown: usize| gram[(unknown, constant)].abs() / gram[(constant, constant)].sqrt() / sizes[unknown];
+        sizes[constant] /= system.candidates().into_iter().map(offset).fold(1.0, f64::max);
+    }
     let unit = |unknown: usize| {
         let equation = system.coefficient(unknown).map_or(0, |coefficient| coefficient.equation);
-        let weights = tiles
-            .iter()
-            .map(|tile| context.residual_weight(tile, equation) * context.scales[tile.experiment].residuals[equation]);
-        let whole = rms(weights) * (tiles.len() as f64).sqrt();
-        let unit = context.units[unknown] * whole / quadratic.curvature[(unknown, unknown)].sqrt();
-        match system.roles[unknown] {
-            Role::Candidate(own) if unit.is_nan() || unit == 0.0 => {
-                Err(not_finite(&problem.model.equations[own.equation].candidates[own.term]))
-            }
-            _ => Ok(if unit.is_normal() { unit } else { context.units[unknown] }),
-        }
+        let whole: f64 = tiles.iter().map(|tile| context.equation_weight(tile, equation).powi(2)).sum();
+        Some(context.units[unknown] * whole.sqrt() / sizes[unknown])
+            .filter(|unit| unit.is_normal())
+            .unwrap_or(context.units[unknown])
     };
-    let units = all.iter().map(|&unknown| unit(unknown)).collect::<Result<_, _>>()?;
-    if squares.is_finite() { Ok(units) } else { Err(EngineError::KnownTermsNotFinite) }
+    if squares.is_finite() { Ok(all.into_iter().map(unit).collect()) } else { Err(EngineError::KnownTermsNotFinite) }
 }
 
 /// How much each tile says about the candidates that the others do not: its leverage in the regression.

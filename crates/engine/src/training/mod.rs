@@ -93,12 +93,17 @@ pub enum Criterion {
 impl Context<'_> {
     /// The weight of a residual's root mean square over a tile, at strength 1.
     pub fn residual_weight(&self, tile: &Tile, residual: usize) -> f64 {
+        self.equation_weight(tile, residual) / self.scales[tile.experiment].residuals[residual]
+    }
+
+    /// The same for the residual as a share of its equation.
+    pub fn equation_weight(&self, tile: &Tile, residual: usize) -> f64 {
         let (problem, scales) = (self.problem, &self.scales[tile.experiment]);
         let domain = problem.domains[tile.experiment];
         let share: f64 = (0..problem.axis_count()).map(|axis| tile.region.length(axis) / domain.length(axis)).product();
         let readings = problem.experiments[tile.experiment].readings.iter().map(Vec::len).max().unwrap_or(0);
         let subject = problem.system.residuals[residual].subject.map(|(component, _)| component);
-        (share * readings as f64).sqrt() * scales.signal_to_noise(subject) / scales.residuals[residual]
+        (share * readings as f64).sqrt() * scales.signal_to_noise(subject)
     }
 
     /// The free unknowns in their units.

@@ -1,6 +1,6 @@
 //! A tile's normal equations, and the elimination of its weights from them.
 
-use faer::Mat;
+use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
 use super::workload::{Linearised, Source};
@@ -18,7 +18,8 @@ pub struct Normal<'a> {
     pub rows: &'a [Linearised],
     /// The lower triangle.
     gram: Mat<f64>,
-    rounding: f64,
+    /// Whether products are taken in f64. In f32, rounding passes for evidence between nearly dependent terms.
+    exact: bool,
 }
 
 impl<'a> Normal<'a> {
@@ -29,7 +30,7 @@ impl<'a> Normal<'a> {
             run.iter().for_each(|set| add_gram(gram.as_mut(), set.by_weight()));
             widen(gram.as_ref())
         });
-        Self { rows, gram, rounding: ROUNDING }
+        Self { rows, gram, exact: false }
     }
 
     pub fn exact(rows: &'a [Linearised], weights: usize) -> Self {
@@ -38,17 +39,24 @@ impl<'a> Normal<'a> {
             run.iter().for_each(|set| add_gram(gram.as_mut(), widen(set.by_weight()).as_ref()));
             gram
         });
-        Self { rows, gram, rounding: 1e-13 }
+        Self { rows, gram, exact: true }
     }
 
     /// Factors `JᵀJ` plus the prior plus `damping`.
     pub fn factor(&self, damping: f64) -> Option<Cholesky> {
+        let rounding = if self.exact { 1e-13 } else { ROUNDING };
         [1.0, 10.0, 1e3].into_iter().find_map(|margin| {
             let mut matrix = self.gram.clone();
-            (0..matrix.nrows())
-                .for_each(|i| matrix[(i, i)] += PRIOR + damping + margin * self.rounding * self.gram[(i, i)]);
+            (0..matrix.nrows()).for_each(|i| matrix[(i, i)] += PRIOR + damping + margin * rounding * self.gram[(i, i)]);
             Cholesky::new(matrix)
         })
+    }
+
+    fn times(&self, jacobian: MatRef<f32>, other: MatRef<f64>) -> Mat<f64> {
+        match self.exact {
+            true => product(widen(jacobian).as_ref(), other),
+            false => widen(product(jacobian, narrow(other).as_ref()).as_ref()),
+        }
     }
 
     /// `Jᵀ values`.
@@ -89,13 +97,13 @@ impl<'a> Normal<'a> {
         if free == 0 {
             return reduced;
         }
-        let mut coupling = Mat::<f32>::zeros(weights.len(), free);
+        let mut coupling = Mat::zeros(weights.len(), free);
         for set in self.rows.iter().filter(|set| set.by_unknown.ncols() > 0) {
-            add_product(coupling.as_mut(), set.by_weight().transpose(), narrow(set.by_unknown.as_ref()).as_ref());
+            coupling += self.times(set.by_weight().transpose(), set.by_unknown.as_ref());
         }
-        let follow = narrow((-factor.solve_columns(widen(coupling.as_ref()))).as_ref());
+        let follow = -factor.solve_columns(coupling);
         let remaining = |set: &Linearised| {
-            let mut rows = widen(product(set.by_weight(), follow.as_ref()).as_ref());
+            let mut rows = self.times(set.by_weight(), follow.as_ref());
             if set.by_unknown.ncols() > 0 {
                 rows += &set.by_unknown;
             }
@@ -109,7 +117,7 @@ impl<'a> Normal<'a> {
         }
         let root = PRIOR.sqrt();
         let prior: Vec<f64> = weights.iter().map(|&weight| root * f64::from(weight)).collect();
-        reduced.penalty.add_rows((widen(follow.as_ref()) * root).as_ref(), &prior);
+        reduced.penalty.add_rows((follow * root).as_ref(), &prior);
         reduced
     }
 }
