@@ -53,7 +53,7 @@ impl Run<'_> {
     /// any term can soak up.
     pub fn price(&self, loss: &Loss, criterion: Criterion) -> f64 {
         let candidates = self.problem.system.candidates().len().max(1) as f64;
-        let soaked = if criterion == Criterion::Loss { 0.03 } else { 0.005 };
+        let soaked = if criterion == Criterion::Loss { 0.03 } else { 0.002 };
         (loss.reading_count().ln() + 2.0 * candidates.ln()) * loss.redundancy()
             + soaked * loss.physics.iter().sum::<f64>()
     }

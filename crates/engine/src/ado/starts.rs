@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::fitting::{ROUND_STEPS, fields_only};
 use super::state::{Run, Solution};
 use crate::EngineError;
 use crate::network::Activation;
@@ -82,6 +83,18 @@ impl Run<'_> {
         Ok(Some(next))
     }
 
+    /// The current solution on as many tiles as a start has.
+    pub fn sample(&self) -> Solution {
+        self.state.current.clone().take_tiles(|index, _, _| index < self.state.starts[0].tiles.len())
+    }
+
+    /// The sample's fields, retrained to obey another law.
+    pub fn refit_sample(&self, unknowns: Vec<f64>) -> Result<Solution, EngineError> {
+        let mut sample = Solution { unknowns, ..self.sample() };
+        self.train_solution(&mut sample, fields_only(&self.state.current.strengths, ROUND_STEPS))?;
+        Ok(sample)
+    }
+
     fn has_drift(&self, solution: &Solution) -> bool {
         self.support(solution)
             .into_iter()
@@ -101,7 +114,7 @@ impl Run<'_> {
     }
 
     /// How far a challenger's score trails, with the equations at full strength in both. At a low strength the emptier law always wins.
-    fn lag(&self, challenger: &Solution, holder: &Solution) -> Result<f64, EngineError> {
+    pub fn lag(&self, challenger: &Solution, holder: &Solution) -> Result<f64, EngineError> {
         let strengths: Vec<f64> = challenger.strengths.iter().zip(&holder.strengths).map(|(a, b)| a.max(*b)).collect();
         let steps = if self.support(challenger) == self.support(holder) { 1 } else { 6 };
         let refit = |solution: &Solution| {

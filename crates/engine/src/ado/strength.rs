@@ -26,7 +26,7 @@ impl Run<'_> {
         let noise_share = mean(relative) * (current.tiles.len() as f64 / all_tiles as f64).sqrt();
         // The noise's share grows only slowly as the strength falls, so it is cut boldly and raised with care.
         let ratio = noise_share / NETWORK_SHARE;
-        ratio.powi(4).min(ratio).clamp(0.3, 4.0)
+        ratio.powi(4).min(ratio).clamp(0.6, 4.0)
     }
 
     /// Raises each equation's weight while the networks can satisfy it, and lowers it where they cannot.

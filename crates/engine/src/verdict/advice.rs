@@ -11,7 +11,7 @@ use crate::algebra::{mean, rms};
 use crate::network::BLOCK;
 use crate::problem::centre;
 use crate::random::Random;
-use crate::training::{Criterion, Round, Tile, collocation, readings};
+use crate::training::{Tile, collocation, readings};
 
 /// A sensor says little of the field beyond this many lengths.
 const REACH: f64 = 2.0;
@@ -58,14 +58,7 @@ pub fn next_sensor(run: &Run, rivals: &[Rival], reasons: &mut Vec<String>) -> Re
         let (share, point) = unseen(run, 0);
         return Ok((share > 0.0).then_some(Location { experiment: 0, field: 0, point }));
     };
-    let mut refitted = run.state.current.clone();
-    refitted.take_tiles(|index, _, _| index >= run.state.starts[0].tiles.len());
-    refitted.unknowns.clone_from(&rival.unknowns);
-    let strengths = refitted.strengths.clone();
-    run.train_solution(
-        &mut refitted,
-        Round { strengths: &strengths, steps: 6, free: &[], sparse: false, criterion: Criterion::Loss },
-    )?;
+    let refitted = run.refit_sample(rival.unknowns.clone())?;
     let pairs = run.state.current.tiles.iter().zip(&refitted.tiles);
     let best = pairs.flat_map(|(own, other)| separations(run, own, other)).max_by(|a, b| a.0.total_cmp(&b.0));
     // A hundred readings that each differ by a third of the noise would just tell two laws apart.

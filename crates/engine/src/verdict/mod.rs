@@ -64,7 +64,7 @@ impl Review {
     }
 
     pub fn conclude(&self, run: &Run) -> Result<Discovery, EngineError> {
-        let mut rivals = self.rivals(run);
+        let mut rivals = self.rivals(run)?;
         let missing_terms = self.missing_terms(run);
         let findings = self.checks(run, &rivals);
         let failed = || findings.iter().filter(|finding| !finding.check.passed);

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use pidlc_model::{Evidence, MissingTerm, ScoredLaw};
 
 use super::Review;
+use crate::EngineError;
 use crate::ado::Run;
 use crate::law::{Errors, law};
 use crate::selection::Choice;
@@ -19,6 +20,12 @@ const LEAST_MARGIN: f64 = 6.0;
 const DISCOUNT: f64 = 0.2;
 const MOST_LISTED: usize = 5;
 
+/// A stand-in is worth retraining if it leaves less than this share of a kept term's gain unexplained.
+const STAND_IN: f64 = 0.1;
+
+/// Each as its equation and its place in that equation's candidates.
+type Terms = BTreeSet<(usize, usize)>;
+
 pub struct Rival {
     pub scored: ScoredLaw,
     pub unknowns: Vec<f64>,
@@ -29,8 +36,7 @@ pub struct Rival {
 }
 
 impl Review {
-    /// The equation and the term at each candidate position of a choice.
-    fn terms(&self, run: &Run, choice: &Choice) -> BTreeSet<(usize, usize)> {
+    fn terms(&self, run: &Run, choice: &Choice) -> Terms {
         let term =
             |&index: &usize| run.problem.system.coefficient(self.free[index]).map(|own| (own.equation, own.term));
         choice.kept.iter().filter_map(term).collect()
@@ -41,11 +47,51 @@ impl Review {
     }
 
     /// The best laws with other terms, and those that other starts ended on.
-    pub(super) fn rivals(&self, run: &Run) -> Vec<Rival> {
+    pub(super) fn rivals(&self, run: &Run) -> Result<Vec<Rival>, EngineError> {
+        let is_close = |lag: f64| lag < (MARGIN * self.price).max(LEAST_MARGIN);
+        let mut near = self.neighbours(run);
+        near.sort_by(|a, b| is_close(b.0).cmp(&is_close(a.0)).then(a.1.score.total_cmp(&b.1.score)));
+        let own = self.terms(run, &self.current);
+        let rival = |terms: &Terms, scored: ScoredLaw, unknowns: Vec<f64>, is_close: bool| Rival {
+            scored,
+            unknowns,
+            difference: difference(run, &own, terms),
+            is_close,
+        };
+        let mut seen = BTreeSet::from([own.clone()]);
+        let mut rivals = Vec::new();
+        if near.first().is_some_and(|(lag, _)| !is_close(*lag))
+            && let Some((choice, lag)) = self.refitted_stand_in(run)?
+            && is_close(lag)
+        {
+            let (terms, scored) = (self.terms(run, &choice), ScoredLaw { law: self.law(run, &choice), score: lag });
+            rivals.push(rival(&terms, scored, self.unknowns(run, &choice), true));
+            seen.insert(terms);
+        }
+        for (lag, choice) in near {
+            let terms = self.terms(run, &choice);
+            if seen.insert(terms.clone()) && rivals.len() < MOST_LISTED {
+                let scored = ScoredLaw { law: self.law(run, &choice), score: choice.score - self.current.score };
+                rivals.push(rival(&terms, scored, self.unknowns(run, &choice), is_close(lag)));
+            }
+        }
+        for start in run.state.starts.iter().filter(|start| !run.agree(&start.unknowns, &run.state.current.unknowns)) {
+            let term = |unknown| run.problem.system.coefficient(unknown).map(|own| (own.equation, own.term));
+            let terms: Terms = run.support(start).into_iter().filter_map(term).collect();
+            if seen.insert(terms.clone()) || start.lag < self.price {
+                let law = law(run.problem, &start.unknowns, &Errors::unknown());
+                let scored = ScoredLaw { law, score: start.lag };
+                rivals.push(rival(&terms, scored, start.unknowns.clone(), start.lag < self.price));
+            }
+        }
+        Ok(rivals)
+    }
+
+    /// The law with one more term, and laws that do without each kept one, with how far each trails.
+    fn neighbours(&self, run: &Run) -> Vec<(f64, Choice)> {
         let allowed = |index: usize| self.is_candidate(run, index);
-        let mut near: Vec<(f64, Choice)> = Vec::new();
         let grown = self.search.forward_path(self.current.clone(), &allowed).nth(1);
-        near.extend(grown.map(|choice| (choice.score - self.current.score, choice)));
+        let mut near: Vec<_> = grown.map(|choice| (choice.score - self.current.score, choice)).into_iter().collect();
         for (banned, _) in self.search.losses(&self.current) {
             let others = |index: usize| index != banned && allowed(index);
             let without = self.search.solve(self.current.kept.iter().copied().filter(|&index| index != banned));
@@ -55,38 +101,25 @@ impl Review {
                 near.push((choice.score - self.current.score - (1.0 - DISCOUNT) * dearer, choice));
             }
         }
-        let is_close = |lag: f64| lag < (MARGIN * self.price).max(LEAST_MARGIN);
         near.retain(|(lag, _)| lag.is_finite());
-        near.sort_by(|a, b| is_close(b.0).cmp(&is_close(a.0)).then(a.1.score.total_cmp(&b.1.score)));
-        let own = self.terms(run, &self.current);
-        let mut seen = BTreeSet::from([own.clone()]);
-        let mut rivals = Vec::new();
-        for (lag, choice) in near {
-            let terms = self.terms(run, &choice);
-            if seen.insert(terms.clone()) && rivals.len() < MOST_LISTED {
-                let scored = ScoredLaw { law: self.law(run, &choice), score: choice.score - self.current.score };
-                rivals.push(Rival {
-                    scored,
-                    unknowns: self.unknowns(run, &choice),
-                    difference: difference(run, &own, &terms),
-                    is_close: is_close(lag),
-                });
-            }
-        }
-        for start in run.state.starts.iter().filter(|start| !run.agree(&start.unknowns, &run.state.current.unknowns)) {
-            let term = |unknown| run.problem.system.coefficient(unknown).map(|own| (own.equation, own.term));
-            let terms: BTreeSet<_> = run.support(start).into_iter().filter_map(term).collect();
-            if seen.insert(terms.clone()) || start.lag < self.price {
-                let scored = ScoredLaw { law: law(run.problem, &start.unknowns, &Errors::unknown()), score: start.lag };
-                rivals.push(Rival {
-                    scored,
-                    unknowns: start.unknowns.clone(),
-                    difference: difference(run, &own, &terms),
-                    is_close: start.lag < self.price,
-                });
-            }
-        }
-        rivals
+        near
+    }
+
+    /// Retrains with the term that best stands in for a kept one, and says how far that law trails.
+    ///
+    /// The profile overrates the cost of such a swap when the stand-in has higher derivatives: it
+    /// charges for wiggles in the fit that the new law would simply smooth away.
+    fn refitted_stand_in(&self, run: &Run) -> Result<Option<(Choice, f64)>, EngineError> {
+        let losses = self.search.losses(&self.current);
+        let unexplained = |swap: Choice| {
+            let (_, loss) = losses.iter().find(|(index, _)| !swap.kept.contains(index))?;
+            Some(((swap.score - self.current.score) / loss, swap))
+        };
+        let swaps = self.search.swaps(&self.current, &|index| self.is_candidate(run, index));
+        let best = swaps.into_iter().filter_map(unexplained).min_by(|a, b| a.0.total_cmp(&b.0));
+        let Some((_, choice)) = best.filter(|(share, _)| *share < STAND_IN) else { return Ok(None) };
+        let lag = run.lag(&run.refit_sample(self.unknowns(run, &choice))?, &run.sample())?;
+        Ok(Some((choice, lag)))
     }
 
     /// The best law found for each number of terms, up to two more than the chosen one has.
@@ -166,8 +199,8 @@ impl Review {
     }
 }
 
-fn difference(run: &Run, own: &BTreeSet<(usize, usize)>, other: &BTreeSet<(usize, usize)>) -> String {
-    let names = |from: &BTreeSet<(usize, usize)>, less: &BTreeSet<(usize, usize)>| -> Vec<String> {
+fn difference(run: &Run, own: &Terms, other: &Terms) -> String {
+    let names = |from: &Terms, less: &Terms| -> Vec<String> {
         let name = |&(equation, term): &(usize, usize)| {
             format!("`{}`", run.problem.model.equations[equation].candidates[term].text)
         };
