@@ -78,9 +78,9 @@ impl<'a> Problem<'a> {
         let periods = self.periods(experiment);
         let own_axes = &self.model.fields[self.field_of(component).0].axes;
         let place = |mut sample: Sample| {
-            for axis in 0..self.axis_count() {
+            for (axis, &period) in periods.iter().enumerate() {
                 if own_axes.contains(&axis) {
-                    sample.point[axis] = nearest_image(sample.point[axis], region, axis, periods[axis]);
+                    sample.point[axis] = nearest_image(sample.point[axis], region, axis, period);
                 } else {
                     sample.point[axis] = centre(region, axis);
                 }

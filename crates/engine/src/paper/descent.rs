@@ -31,7 +31,7 @@ pub fn minimise(
     start: Vec<f32>,
     [adam_steps, lbfgs_steps]: [usize; 2],
     should_stop: &dyn Fn() -> bool,
-    objective: &dyn Fn(&[f32]) -> (f64, Vec<f32>),
+    objective: impl Fn(&[f32]) -> (f64, Vec<f32>),
 ) -> Result<Vec<f32>, EngineError> {
     let evaluate = |flat: Flat| {
         let (loss, gradient) = objective(&flat.to_vec());

@@ -108,9 +108,8 @@ impl System {
             fixed.push(self.program.product(negated, term));
         }
         let mut linear = Vec::new();
-        let lists: [(_, fn(Coefficient) -> Role); 2] =
-            [(&equation.candidates, Role::Candidate), (&equation.probes, Role::Probe)];
-        for (terms, role) in lists {
+        for (terms, is_probe) in [(&equation.candidates, false), (&equation.probes, true)] {
+            let role = if is_probe { Role::Probe } else { Role::Candidate };
             for (term, node) in terms.iter().map(|term| term.node).enumerate() {
                 let simple = matches!(model.graph[node], Node::Jet(_) | Node::Sum(_))
                     || model.graph.jets([node]).iter().all(|jet| jet.order == Order::default());

@@ -12,6 +12,7 @@ const SMALLEST: f64 = 1e-150;
 
 /// Constants stay plain numbers, which spares burn a tensor for each.
 #[derive(Clone)]
+#[expect(clippy::large_enum_variant, reason = "most values are rows, and boxing each would cost an allocation")]
 enum Value {
     Scalar(f64),
     Row(Tensor<2>),
