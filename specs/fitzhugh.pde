@@ -15,8 +15,8 @@ param Dv in 0..150
 
 let reactions = poly({u, v}, 3) * {1, u_x, u_y, u_xy, v_x, v_y, v_xy}
 
-u_t = Du*lap(u) + find(reactions)
-v_t = Dv*lap(v) + find(reactions)
+u_t = Du * lap(u) + find(reactions)
+v_t = Dv * lap(v) + find(reactions)
 
 expect u_t = lap(u) + u - u^3 - v + 0.01 within 25%
 expect v_t = 100*lap(v) + 0.25*(u - v) within 25%

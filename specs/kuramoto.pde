@@ -2,7 +2,7 @@
 # Data: 320 sensors read 101 times, simulated from truth/kuramoto.pde with 10% noise.
 # Run: pidlc specs/kuramoto.pde, about 51 s on one core.
 field u(x, t)
-domain x in 0..32*pi periodic
+domain x in 0..32 * pi periodic
 
 data "data/kuramoto.csv"
 

@@ -9,6 +9,6 @@ data "data/saturation.csv"
 param V in 0..5
 param K in 0.05..5
 
-u_t = -V*u/(K + u) + find(derivs(u, x, 3))
+u_t = -V * u / (K + u) + find(derivs(u, x, 3))
 
 expect u_t = 0.1*u_xx - 0.8*u/(0.5 + u) within 10%

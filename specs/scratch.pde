@@ -10,6 +10,6 @@ data "data/scratch.csv"
 
 param D in 0..2000
 
-rho_t = D*rho_xx + find(poly(rho, 3) * {1, rho_x})
+rho_t = D * rho_xx + find(poly(rho, 3) * {1, rho_x})
 
 expect rho_t = 550*rho_xx + 0.067*rho - 48*rho^2 within 25%

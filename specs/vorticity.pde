@@ -2,7 +2,7 @@
 # Data: 500 sensors of velocity and vorticity read 41 times, simulated from truth/vorticity.pde with 10% noise.
 # Run: pidlc specs/vorticity.pde, about 1.5 minutes on one core.
 field u(x, y, t), v(x, y, t), w(x, y, t)
-domain x in 0..2*pi periodic, y in 0..2*pi periodic
+domain x in 0..2 * pi periodic, y in 0..2 * pi periodic
 
 data "data/vorticity.csv"
 
