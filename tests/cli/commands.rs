@@ -38,7 +38,9 @@ fn wrong_calls_exit_with_2_and_faults_with_1() {
         ("growth.pde --threads 0", 2, "--threads"),
         ("growth.pde --threads 100000", 2, "give 1 to 1024"),
         ("growth.pde --json --format latex", 2, "cannot be used with"),
+        #[cfg(not(feature = "tch"))]
         ("growth.pde --device cuda", 2, "`cuda` is not available in this build"),
+        ("growth.pde --device gpu", 2, "the devices are `cpu`, `libtorch`, `cuda`"),
         ("growth.pde --set width", 2, "a name, `=` and a value"),
         ("growth.pde --set widht=8", 2, "did you mean `width`?"),
         ("growth.pde --set colour=8", 2, "the settings are seed, method"),

@@ -3,9 +3,14 @@
 mod commands;
 #[cfg(unix)]
 mod docs;
+mod hardware;
 #[cfg(unix)]
 mod interruptions;
 mod library;
+#[cfg(feature = "mpi")]
+mod mpi;
 mod runs;
 mod simulation;
 mod support;
+#[cfg(feature = "tch")]
+mod tch;

@@ -33,6 +33,17 @@ impl Folder {
         folder
     }
 
+    /// Holds `three.pde`: the same growth, seen from three starts. That makes three tiles.
+    pub fn with_three_experiments() -> Self {
+        let folder = Self::empty();
+        for start in 0..3 {
+            let row = |step: u8| format!("{step}e-1,{:.2}\n", population(f64::from(step) / 10.0 + f64::from(start)));
+            folder.write(&format!("{start}.csv"), format!("t,z\n{}", (0..70).map(row).collect::<String>()));
+        }
+        folder.write("three.pde", "field z(t)\ndata \"0.csv\"\ndata \"1.csv\"\ndata \"2.csv\"\nz_t = find({z, z^2, z^3})");
+        folder
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

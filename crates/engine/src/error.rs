@@ -25,6 +25,10 @@ pub enum EngineError {
     BadSetting { name: &'static str, problem: String },
     #[error("the checkpoint was made from another spec, other data or other settings; start the run afresh")]
     ForeignCheckpoint,
+    #[error("the device `{name}` {problem}")]
+    MissingDevice { name: String, problem: String },
+    #[error("another process of this job sent a message that cannot be read; run the same pidlc on every machine")]
+    ForeignMessage,
     #[error("the run was stopped before it finished")]
     Interrupted,
 }

@@ -4,11 +4,13 @@
 //! [`discover`] is the one entry; `ado` lists the default method's stages in order.
 //!
 //! Invariants: the engine never sees spec text or a file. Every default comes from the data and the
-//! model. The same input and seed give the same bits at any number of threads, because sums are
+//! model. The same input and seed give the same bits at any number of threads and workers, because sums are
 //! taken in a fixed order and each use of randomness has its own stream.
 
 mod ado;
 mod algebra;
+mod cluster;
+mod device;
 mod error;
 mod fit;
 mod law;
@@ -26,6 +28,8 @@ mod verdict;
 use pidlc_model::{Discovery, Experiment, Law, Model};
 
 pub use ado::Checkpoint;
+pub use cluster::{Link, dismiss, serve};
+pub use device::Device;
 pub use error::EngineError;
 pub use fit::{ExperimentFit, Fit};
 pub use settings::{Method, PaperActivation, Sampling, Settings};
@@ -49,12 +53,40 @@ pub struct Progress<'a> {
     pub law: Option<&'a Law>,
 }
 
+/// What one Levenberg-Marquardt step on one tile cost.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct StepCost {
+    /// Of its dense linear algebra alone. The networks' own arithmetic is not counted.
+    pub operations: f64,
+    /// Of the whole step.
+    pub time: std::time::Duration,
+}
+
+/// What a run computes on, besides the current rayon pool.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Hardware<'a> {
+    pub device: Device,
+    /// Processes that are waiting in [`serve`]. They do not change the result.
+    pub workers: &'a [&'a dyn Link],
+}
+
+impl<'a> Hardware<'a> {
+    pub fn new(device: Device, workers: &'a [&'a dyn Link]) -> Self {
+        Self { device, workers }
+    }
+}
+
 /// Watches a run, and may stop it.
 pub trait Observer: Sync {
     fn progress(&self, _progress: Progress) {}
 
     /// Called after each stage. Resuming from any checkpoint gives the result of an unbroken run.
     fn checkpoint(&self, _checkpoint: &Checkpoint) {}
+
+    /// Called after each training step of this process, from any thread.
+    fn stepped(&self, _cost: StepCost) {}
 
     /// Asked several times a second, from any thread. `true` ends the run with [`EngineError::Interrupted`].
     fn should_stop(&self) -> bool {
@@ -73,7 +105,21 @@ pub fn discover(
     resume: Option<Checkpoint>,
     observer: &dyn Observer,
 ) -> Result<Outcome, EngineError> {
-    settings.check()?;
-    let problem = problem::Problem::new(model, experiments, settings)?;
-    ado::run(&problem, resume, observer)
+    discover_on(&Hardware::default(), model, experiments, settings, resume, observer)
 }
+
+/// The same on other hardware.
+pub fn discover_on(
+    hardware: &Hardware,
+    model: &Model,
+    experiments: &[Experiment],
+    settings: &Settings,
+    resume: Option<Checkpoint>,
+    observer: &dyn Observer,
+) -> Result<Outcome, EngineError> {
+    settings.check()?;
+    let problem = problem::Problem::new(model, experiments, settings, hardware)?;
+    cluster::lead(&problem, || ado::run(&problem, resume, observer))
+}
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }

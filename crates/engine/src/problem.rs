@@ -3,7 +3,7 @@
 use pidlc_model::{Experiment, MAX_AXES, Model, Point, Region};
 
 use crate::system::System;
-use crate::{EngineError, Settings};
+use crate::{Device, EngineError, Hardware, Link, Settings};
 
 /// A field needs more readings than this before its noise can be told from its shape.
 const FEWEST_READINGS: usize = 8;
@@ -12,6 +12,8 @@ pub struct Problem<'a> {
     pub model: &'a Model,
     pub experiments: &'a [Experiment],
     pub settings: &'a Settings,
+    pub device: &'a Device,
+    pub workers: &'a [&'a dyn Link],
     pub system: System,
     /// Where each experiment's equations hold.
     pub domains: Vec<Region>,
@@ -27,7 +29,7 @@ pub struct Sample {
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(model: &'a Model, experiments: &'a [Experiment], settings: &'a Settings) -> Result<Self, EngineError> {
+    pub fn new(model: &'a Model, experiments: &'a [Experiment], settings: &'a Settings, hardware: &'a Hardware) -> Result<Self, EngineError> {
         if model.equations.is_empty() {
             return Err(EngineError::NoEquation);
         }
@@ -36,7 +38,8 @@ impl<'a> Problem<'a> {
         }
         let domain = |(index, experiment)| domain(model, index + 1, experiment);
         let domains = experiments.iter().enumerate().map(domain).collect::<Result<_, _>>()?;
-        Ok(Self { model, experiments, settings, system: System::new(model), domains })
+        let (device, workers) = (&hardware.device, hardware.workers);
+        Ok(Self { model, experiments, settings, device, workers, system: System::new(model), domains })
     }
 
     pub fn axis_count(&self) -> usize {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Complex64, Jet, MAX_AXES, Point};
 
 /// The measurements of one experiment.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Experiment {
     /// Indexed like [`crate::Model::fields`]. A latent field has no readings.
     pub readings: Vec<Vec<Reading>>,
@@ -14,7 +14,7 @@ pub struct Experiment {
 }
 
 /// One finite value of one field.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Reading {
     /// Zero along the axes that the field does not have.
     pub point: Point,

@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use pidlc_compiler::describe;
 use pidlc_data::{Loaded, Summary};
-use pidlc_engine::{Checkpoint, EngineError, Observer, Outcome};
+use pidlc_engine::{Checkpoint, EngineError, Hardware, Observer, Outcome};
 use pidlc_model::{Law, Model};
 use pidlc_report::{DataFile, Record};
 
@@ -27,7 +27,8 @@ pub fn discover(spec: &Spec, mut options: Options) -> Result<Run> {
         let outcome = match start {
             Start::Finished(outcome) => Ok(*outcome),
             Start::From(checkpoint) => {
-                pidlc_engine::discover(model, &experiments, &options.settings, checkpoint.map(|it| *it), &watch)
+                let (hardware, resume) = (Hardware::new(options.device.clone(), options.workers), checkpoint.map(|it| *it));
+                pidlc_engine::discover_on(&hardware, model, &experiments, &options.settings, resume, &watch)
             }
         };
         let Outcome { discovery, fit } = outcome.map_err(|error| watch.explain(error))?;

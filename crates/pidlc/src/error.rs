@@ -133,7 +133,7 @@ impl From<EngineError> for Error {
     fn from(error: EngineError) -> Self {
         let kind = match error {
             EngineError::Interrupted => ErrorKind::Interrupted,
-            EngineError::BadSetting { .. } => ErrorKind::Usage,
+            EngineError::BadSetting { .. } | EngineError::MissingDevice { .. } => ErrorKind::Usage,
             _ => ErrorKind::Discovery,
         };
         Self::new(kind, error, "")

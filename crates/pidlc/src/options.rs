@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 
+use pidlc_engine::Link;
 use serde_json::{Map, Value};
 
 use crate::error::{Error, Result};
-use crate::{EquationText, NamedArray, Settings};
+use crate::{Device, EquationText, NamedArray, Settings};
 
 pub(crate) const MOST_THREADS: usize = 1024;
 /// As much as a main thread usually has.
@@ -22,6 +23,8 @@ pub struct Options<'a> {
     pub data: Option<Vec<Vec<NamedArray>>>,
     /// `None` uses the current rayon pool, which by default has every core.
     pub threads: Option<usize>,
+    /// Where the networks are trained. A device other than the CPU rounds differently, so its digits differ.
+    pub device: Device,
     /// The folder that the run is going to be saved in. It is checked before training, and holds a checkpoint
     /// from the first stage until [`crate::Run::save`] replaces that with the run.
     pub checkpoint_folder: Option<PathBuf>,
@@ -35,6 +38,8 @@ pub struct Options<'a> {
     pub on_warning: Option<&'a (dyn Fn(&str) + Sync)>,
     /// Files to try in turn when a run is stopped and its checkpoint is in no folder.
     pub(crate) spare_checkpoints: Vec<PathBuf>,
+    /// The other processes of an MPI job.
+    pub(crate) workers: &'a [&'a dyn Link],
 }
 
 /// Where a run has got to.

@@ -43,7 +43,7 @@ impl Run<'_> {
         let mut long = first.clone();
         self.state.current = first;
         self.train_solution(&mut long, fields_only(&[], ROUND_STEPS))?;
-        let fits = self.context().profile(&long.tiles, &long.unknowns, fields_only(&[], 0), false).tiles;
+        let fits = self.context().profile(&long.tiles, &long.unknowns, fields_only(&[], 0), false)?.tiles;
         self.estimate_noise(&fits, f64::INFINITY);
         self.state.lawless_noise =
             self.state.scales.iter().map(|own| own.components.iter().map(|c| c.noise).collect()).collect();
@@ -100,7 +100,7 @@ impl Run<'_> {
     }
 
     pub fn new_tile(&self, (experiment, core): (usize, Region), recipe: Recipe, seed: u64) -> Tile {
-        Tile::new(self.problem, experiment, &self.state.scales[experiment], core, recipe.activation(), seed)
+        Tile::new(self.problem, experiment, &self.state.scales[experiment], core, recipe.neurons(self.problem), seed)
     }
 
     /// Fits new tiles to the readings alone, until they are near the noise.
@@ -157,7 +157,7 @@ impl Run<'_> {
         let tiles: Vec<Tile> =
             places.into_iter().map(|place| self.new_tile(place, current.recipe, random.seed())).collect();
         let balance = if self.problem.is_crowded() && !tiles.is_empty() {
-            self.balance(current.tiles.len() + tiles.len())
+            self.balance(current.tiles.len() + tiles.len())?
         } else {
             1.0
         };

@@ -78,12 +78,11 @@ pub fn run(problem: &Problem, resume: Option<Checkpoint>, observer: &dyn Observe
             Checkpoint { settings: problem.settings.clone(), plan: first_plan(problem).into(), state: State::default() }
         }
     };
-    let should_stop = || observer.should_stop();
     while let Some(stage) = checkpoint.plan.pop_front() {
         let done = checkpoint.state.history.len() as f64;
         let fraction = (done / (done + 1.0 + checkpoint.plan.len() as f64)).min(1.0 - (-done / 10.0).exp());
         observer.progress(Progress { stage: stage.name(), fraction, law: checkpoint.law() });
-        let mut run = Run { problem, should_stop: &should_stop, state: &mut checkpoint.state };
+        let mut run = Run { problem, observer, state: &mut checkpoint.state };
         let next = match stage {
             Stage::FitData => run.fit_data().map(|()| vec![Stage::Start(Recipe::first(problem))])?,
             Stage::Start(recipe) => run.start(recipe).map(|()| SEARCH.to_vec())?,
@@ -93,6 +92,7 @@ pub fn run(problem: &Problem, resume: Option<Checkpoint>, observer: &dyn Observe
                 true if left > 1 => vec![Stage::Alternate(left - 1)],
                 _ => vec![],
             },
+            Stage::EndStart if run.widen() => SEARCH[RESUMED..].to_vec(),
             Stage::EndStart => match run.end_start()? {
                 Some(recipe) => vec![Stage::Start(recipe)],
                 None => vec![Stage::Spread, Stage::Refine, Stage::PostTrain, Stage::Review(REVIEWS)],
@@ -101,7 +101,7 @@ pub fn run(problem: &Problem, resume: Option<Checkpoint>, observer: &dyn Observe
             Stage::Refine => run.refine().map(|()| vec![])?,
             Stage::PostTrain => run.post_train().map(|()| vec![])?,
             Stage::Review(left) => {
-                let review = verdict::Review::new(&run);
+                let review = verdict::Review::new(&run)?;
                 let better = if left > 0 { review.better_terms(&run) } else { None };
                 if !better.map_or(Ok(false), |unknowns| run.try_terms(unknowns))? {
                     let discovery = review.conclude(&run)?;
@@ -132,6 +132,9 @@ const SEARCH: [Stage; 7] = [
     Stage::Alternate(SELECTIONS),
     Stage::EndStart,
 ];
+
+/// Where a start takes up again once it is widened.
+const RESUMED: usize = 4;
 
 fn first_plan(problem: &Problem) -> Vec<Stage> {
     match problem.settings.method {

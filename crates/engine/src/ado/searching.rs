@@ -117,7 +117,7 @@ impl Run<'_> {
         let free = self.library(if is_first { current.recipe } else { Recipe::default() });
         let strengths = current.strengths.clone();
         let round = Round { strengths: &strengths, steps: ROUND_STEPS, free: &free, sparse: false, criterion };
-        let profile = self.context().profile(&current.tiles, &current.unknowns, round, true);
+        let profile = self.context().profile(&current.tiles, &current.unknowns, round, true)?;
         let (shares, search) =
             (self.term_shares(&current.unknowns), self.search(current, &profile, &free, criterion, CAUTION));
         let above = |share: f64| (0..free.len()).filter(|&index| shares[free[index]] > share).collect::<Vec<_>>();

@@ -8,6 +8,7 @@ use crate::EngineError;
 use crate::network::Activation;
 use crate::problem::Problem;
 use crate::random::Random;
+use crate::setup::{Neurons, full_width};
 use crate::training::{Criterion, Round, Tile, TileFit};
 
 const MOST_STARTS: usize = 4;
@@ -18,6 +19,7 @@ const MINOR_TERM: f64 = 0.05;
 
 /// How one start searches. Each choice avoids one trap and risks another, so starts vary them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Recipe {
     /// Sines hold more of a smooth, wavy field; tanh holds fronts and pulses.
     pub sine: bool,
@@ -27,17 +29,20 @@ pub struct Recipe {
     pub without_drift: bool,
     /// Keeps bounded params at mid-range until terms are chosen. From zero, a law can do without them and fit each sensor alone.
     pub hold_params: bool,
+    /// Uses narrower networks, at a third of the cost. That is enough to confirm a law that full ones fit with ease.
+    pub narrow: bool,
 }
 
 impl Recipe {
     pub fn first(problem: &Problem) -> Self {
         // A front needs a space axis; a lone time series is more often a wave.
         let sine = problem.axis_count() == 1;
-        Self { sine, simple_first: problem.is_crowded(), without_drift: true, hold_params: true }
+        Self { sine, simple_first: problem.is_crowded(), without_drift: true, hold_params: true, narrow: false }
     }
 
-    pub fn activation(self) -> Activation {
-        if self.sine { Activation::Sine } else { Activation::Tanh }
+    pub fn neurons(self, problem: &Problem) -> Neurons {
+        let (activation, width) = (if self.sine { Activation::Sine } else { Activation::Tanh }, full_width(problem));
+        Neurons { activation, width: if self.narrow { (3 * width).div_ceil(4) } else { width } }
     }
 }
 
@@ -56,10 +61,24 @@ impl Run<'_> {
         Ok(())
     }
 
+    /// Gives a narrow start full networks unless it has confirmed the best law, so that it can compete. Says whether it did.
+    pub fn widen(&mut self) -> bool {
+        let (current, best) = (&self.state.current, self.state.starts.first());
+        if !current.recipe.narrow || best.is_some_and(|best| self.agree(&best.unknowns, &current.unknowns)) {
+            return false;
+        }
+        self.state.current.recipe.narrow = false;
+        for tile in &mut self.state.current.tiles {
+            tile.network = tile.network.widened(full_width(self.problem), &mut Random::new(tile.seed, 0));
+        }
+        true
+    }
+
     /// Keeps the starts with the best first, and gives the next recipe unless the best is confirmed.
     pub fn end_start(&mut self) -> Result<Option<Recipe>, EngineError> {
         let latest = &self.state.current;
-        let lag = self.state.starts.first().map_or(Ok(0.0), |best| self.lag(latest, best))?;
+        let contested = self.state.starts.first().filter(|_| !latest.recipe.narrow);
+        let lag = contested.map_or(Ok(0.0), |best| self.lag(latest, best))?;
         self.state.starts.push(Solution { lag, ..latest.clone() });
         self.state.starts.iter_mut().for_each(|start| start.lag -= lag.min(0.0));
         self.state.starts.sort_by(|a, b| a.lag.total_cmp(&b.lag));
@@ -72,6 +91,7 @@ impl Run<'_> {
         let next = match count {
             _ if confirmed || count >= MOST_STARTS => return Ok(None),
             _ if best.recipe.without_drift && self.has_drift(best) => Recipe { without_drift: false, ..best.recipe },
+            1 if !self.is_strained(best) && self.is_easy(best) => Recipe { narrow: true, ..best.recipe },
             1 | 2 if !self.is_strained(best) => best.recipe,
             1 => Recipe { without_drift: false, hold_params: false, ..best.recipe },
             2 => Recipe { simple_first: !best.recipe.simple_first, ..best.recipe },
@@ -107,6 +127,11 @@ impl Run<'_> {
         loss.misfit.iter().sum::<f64>() > 1.3 * loss.reading_count() || self.relative_residual(solution) > 0.1
     }
 
+    /// Whether the networks have capacity to spare: they bear every equation at more than the first strength.
+    fn is_easy(&self, solution: &Solution) -> bool {
+        solution.strengths[..self.problem.system.equation_count].iter().all(|&strength| strength > crate::knob("EASY", 1.0))
+    }
+
     pub fn agree(&self, a: &[f64], b: &[f64]) -> bool {
         let (shares_a, shares_b) = (self.term_shares(a), self.term_shares(b));
         let mut candidates = self.problem.system.candidates().into_iter();
@@ -117,12 +142,12 @@ impl Run<'_> {
     pub fn lag(&self, challenger: &Solution, holder: &Solution) -> Result<f64, EngineError> {
         let strengths: Vec<f64> = challenger.strengths.iter().zip(&holder.strengths).map(|(a, b)| a.max(*b)).collect();
         let steps = if self.support(challenger) == self.support(holder) { 1 } else { 6 };
-        let refit = |solution: &Solution| {
+        let refit = |solution: &Solution, steps: usize| {
             let (mut solution, free) = (solution.clone(), self.active(solution));
             let round = Round { strengths: &strengths, steps, free: &free, sparse: false, criterion: Criterion::Loss };
             self.train_solution(&mut solution, round)?;
             let fits =
-                self.context().profile(&solution.tiles, &solution.unknowns, Round { free: &[], ..round }, false).tiles;
+                self.context().profile(&solution.tiles, &solution.unknowns, Round { free: &[], ..round }, false)?.tiles;
             // A law that leaves the fields more freedom fits more of the noise, and explains less.
             let leeway = |fit: &TileFit| {
                 fit.held_out.iter().chain(&fit.freedom).sum::<f64>() - fit.loss.misfit.iter().sum::<f64>()
@@ -131,7 +156,7 @@ impl Run<'_> {
             let score = loss.total() - loss.prior + fits.iter().map(leeway).sum::<f64>();
             Ok::<_, EngineError>((score, self.cost(&solution), self.price(&loss, Criterion::Loss)))
         };
-        let (a, b) = (refit(challenger)?, refit(holder)?);
+        let (a, b) = (refit(challenger, steps)?, refit(holder, if holder.strengths == strengths && crate::knob("H1", 1.0) > 0.0 { 1 } else { steps })?);
         // A score that is not a number counts as the worst that there is.
         let total = |(score, cost, _): (f64, f64, f64)| (score + cost * a.2.min(b.2)).min(1e100);
         Ok(total(a) - total(b))

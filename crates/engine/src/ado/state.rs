@@ -4,7 +4,7 @@ use pidlc_model::{Law, Region, StageRecord};
 use serde::{Deserialize, Serialize};
 
 use super::starts::Recipe;
-use crate::EngineError;
+use crate::{EngineError, Observer};
 use crate::law::{Errors, law};
 use crate::problem::Problem;
 use crate::setup::Scales;
@@ -76,7 +76,7 @@ impl Solution {
 
 pub struct Run<'a> {
     pub problem: &'a Problem<'a>,
-    pub should_stop: &'a (dyn Fn() -> bool + Sync),
+    pub observer: &'a dyn Observer,
     pub state: &'a mut State,
 }
 
@@ -86,7 +86,7 @@ impl Run<'_> {
             problem: self.problem,
             scales: &self.state.scales,
             units: &self.state.units,
-            should_stop: self.should_stop,
+            observer: self.observer,
         }
     }
 

@@ -1,4 +1,4 @@
-//! The activation jet as one burn operation, with its own backward pass.
+//! The kernels as burn operations on the CPU: the activation jet with its own backward pass, and the Jacobian.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use burn::backend::autodiff::grads::Gradients;
 use burn::backend::autodiff::ops::{Backward, Ops, OpsKind};
 use burn::backend::tensor::FloatTensor;
 use burn::backend::{Autodiff, Backend, Dispatch, Flex, TensorMetadata, backend_extension};
-use burn::tensor::{Tensor, TensorData};
+use burn::tensor::{Device, Tensor, TensorData};
 use pulp::Arch;
 
 use super::{Activation, JetSet, kernel};
@@ -25,6 +25,17 @@ pub struct Layer {
 /// and the Jacobian needs that of `z`.
 pub fn activate(z: Tensor<2>, tap: Tensor<2>, layer: Layer) -> Tensor<2> {
     Tensor::from_dispatch(<Dispatch as ActivationJet>::activate(z.into_dispatch(), tap.into_dispatch(), layer))
+}
+
+/// The Jacobian as `[weight][point]`, from each layer's input and the cotangent of its product.
+pub fn jacobian(layers: Vec<[Tensor<2>; 2]>, points: usize) -> Tensor<2> {
+    let channels = layers[0][0].dims()[1] / points;
+    let layers: Vec<[TensorData; 2]> = layers.into_iter().map(|layer| layer.map(Tensor::into_data)).collect();
+    let layers: Vec<[&[f32]; 2]> =
+        layers.iter().map(|layer| layer.each_ref().map(|data| data.as_slice().expect("jets are f32"))).collect();
+    let columns = kernel::jacobian(Arch::new(), &layers, channels, points);
+    let shape = [columns.len() / points, points];
+    Tensor::from_data(TensorData::new(columns, shape), &Device::flex())
 }
 
 #[backend_extension(Flex, Autodiff)]

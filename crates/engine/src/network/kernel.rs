@@ -175,11 +175,20 @@ fn gather(into: &mut [Lanes], layer: &[Lanes], neuron: usize, run: usize, runs: 
     }
 }
 
-/// The jets of `activation(z)` for each neuron, and of one more neuron that is always 1 and carries the next bias.
-pub fn activate(arch: Arch, z: &[f32], activations: &[Activation], jets: &JetSet) -> Vec<f32> {
+/// Activates each neuron at each run of points. `emit` gets it, its place as [`gather`] takes that, and a
+/// channel, and gives that channel of the result. The result has room for `spare` more lanes.
+fn each_neuron(
+    arch: Arch,
+    z: &[f32],
+    activations: &[Activation],
+    jets: &JetSet,
+    spare: usize,
+    mut emit: impl FnMut(&Neuron, [usize; 3], usize) -> Lanes,
+) -> Vec<Lanes> {
     let (z, channels) = (z.as_chunks::<LANES>().0, jets.len());
     let runs = z.len() / activations.len() / channels;
-    let mut output = vec![[0.0; LANES]; z.len() + channels * runs];
+    let mut output = Vec::with_capacity(z.len() + spare);
+    let slots = output.spare_capacity_mut();
     let mut neuron = Neuron::new(channels);
     vectorised(
         arch,
@@ -190,65 +199,83 @@ pub fn activate(arch: Arch, z: &[f32], activations: &[Activation], jets: &JetSet
                     gather(&mut neuron.input, z, index, run, runs);
                     neuron.activate(activation, jets);
                     for channel in 0..channels {
-                        output[(index * channels + channel) * runs + run] = neuron.value[channel];
+                        slots[(index * channels + channel) * runs + run].write(emit(&neuron, [index, run, runs], channel));
                     }
                 }
             }
         },
     );
-    output[z.len()..][..runs].fill([1.0; LANES]);
+    // SAFETY: the loops wrote every index below this product. Clearing the memory first costs a twentieth of a run.
+    unsafe { output.set_len(activations.len() * channels * runs) };
+    output
+}
+
+/// The jets of `activation(z)` for each neuron, and of one more neuron that is always 1 and carries the next bias.
+pub fn activate(arch: Arch, z: &[f32], activations: &[Activation], jets: &JetSet) -> Vec<f32> {
+    let per_neuron = z.len() / LANES / activations.len();
+    let mut output = each_neuron(
+        arch,
+        z,
+        activations,
+        jets,
+        per_neuron,
+        #[inline(always)]
+        |neuron, _, channel| neuron.value[channel],
+    );
+    output.extend((0..per_neuron).map(|at| [if at < per_neuron / jets.len() { 1.0 } else { 0.0 }; LANES]));
     output.into_flattened()
 }
 
 /// The cotangent of `z`, given that of [`activate`]'s output.
 pub fn pull_back(arch: Arch, z: &[f32], cotangent: &[f32], activations: &[Activation], jets: &JetSet) -> Vec<f32> {
-    let (z, cotangent, channels) = (z.as_chunks::<LANES>().0, cotangent.as_chunks::<LANES>().0, jets.len());
-    let runs = z.len() / activations.len() / channels;
-    let mut output = vec![[0.0; LANES]; z.len()];
-    let mut neuron = Neuron::new(channels);
-    let mut incoming = vec![[0.0; LANES]; channels];
-    vectorised(
+    let cotangent = cotangent.as_chunks::<LANES>().0;
+    let mut incoming = vec![[0.0; LANES]; jets.len()];
+    let output = each_neuron(
         arch,
+        z,
+        activations,
+        jets,
+        0,
         #[inline(always)]
-        || {
-            for (index, &activation) in activations.iter().enumerate() {
-                for run in 0..runs {
-                    gather(&mut neuron.input, z, index, run, runs);
-                    gather(&mut incoming, cotangent, index, run, runs);
-                    neuron.activate(activation, jets);
-                    for channel in 0..channels {
-                        output[(index * channels + channel) * runs + run] =
-                            contract(&jets.transposed[channel], &incoming, &neuron.slope);
-                    }
-                }
+        |neuron, [index, run, runs], channel| {
+            if channel == 0 {
+                gather(&mut incoming, cotangent, index, run, runs);
             }
+            contract(&jets.transposed[channel], &incoming, &neuron.slope)
         },
     );
     output.into_flattened()
 }
 
-/// One layer's Jacobian columns, as `[output][input][point]`: the sum over channels of `cotangent * input`.
-pub fn jacobian(arch: Arch, input: &[f32], cotangent: &[f32], channels: usize, points: usize, columns: &mut [f32]) {
-    let (input, cotangent) = (input.as_chunks::<LANES>().0, cotangent.as_chunks::<LANES>().0);
-    let columns = columns.as_chunks_mut::<LANES>().0;
+/// The Jacobian as `[layer][output][input][point]`, from each layer's input and cotangent: their product, summed over channels.
+pub fn jacobian(arch: Arch, layers: &[[&[f32]; 2]], channels: usize, points: usize) -> Vec<f32> {
     let runs = points / LANES;
-    let (inputs, outputs) = (input.len() / channels / runs, cotangent.len() / channels / runs);
+    let neurons = |jets: &[f32]| jets.len() / channels / points;
+    let weights: usize = layers.iter().map(|[input, cotangent]| neurons(input) * neurons(cotangent)).sum();
     let diagonal: Vec<(usize, usize)> = (0..channels).map(|channel| (channel, channel)).collect();
-    let mut layer = vec![[0.0; LANES]; inputs * channels];
+    let mut columns: Vec<Lanes> = Vec::with_capacity(weights * runs);
     let mut incoming = vec![[0.0; LANES]; channels];
-    vectorised(
-        arch,
-        #[inline(always)]
-        || {
-            for run in 0..runs {
-                gather(&mut layer, input, 0, run, runs);
-                for output in 0..outputs {
-                    gather(&mut incoming, cotangent, output, run, runs);
-                    for (index, neuron) in layer.chunks_exact(channels).enumerate() {
-                        columns[(output * inputs + index) * runs + run] = contract(&diagonal, &incoming, neuron);
+    for [input, cotangent] in layers {
+        let (inputs, outputs) = (neurons(input), neurons(cotangent));
+        let mut layer = vec![[0.0; LANES]; inputs * channels];
+        let slots = columns.spare_capacity_mut();
+        vectorised(
+            arch,
+            #[inline(always)]
+            || {
+                for run in 0..runs {
+                    gather(&mut layer, input.as_chunks().0, 0, run, runs);
+                    for output in 0..outputs {
+                        gather(&mut incoming, cotangent.as_chunks().0, output, run, runs);
+                        for (index, neuron) in layer.chunks_exact(channels).enumerate() {
+                            slots[(output * inputs + index) * runs + run].write(contract(&diagonal, &incoming, neuron));
+                        }
                     }
                 }
-            }
-        },
-    );
+            },
+        );
+        // SAFETY: as in `each_neuron`, the loops wrote every one of these slots.
+        unsafe { columns.set_len(columns.len() + outputs * inputs * runs) };
+    }
+    columns.into_flattened()
 }

@@ -4,21 +4,23 @@ mod frame;
 mod fused;
 mod jets;
 mod kernel;
-#[cfg(test)]
 mod plain;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
-use burn::tensor::{DType, Device, Gradients, Tensor, TensorData};
+use burn::tensor::{DType, Gradients, Tensor, TensorData};
 use pidlc_model::{Order, Point};
 use serde::{Deserialize, Serialize};
 
 pub use frame::{Frame, Input, Output};
 pub use jets::JetSet;
 pub use kernel::LANES;
+#[cfg(test)]
+pub use tests::instruction_sets;
 
+use crate::Device;
 use crate::random::Random;
 
 /// Points in one pass: few enough that a layer's jets stay in cache, and no power of two, whose strides collide there.
@@ -50,6 +52,8 @@ pub struct Batch {
     pub points: Vec<Point>,
     jets: Arc<JetSet>,
     features: Tensor<2>,
+    /// Whether its device runs the fused kernels.
+    has_kernels: bool,
 }
 
 /// What a pass keeps gradients of.
@@ -87,6 +91,24 @@ impl Network {
         network
     }
 
+    /// The same function in wider layers. The new neurons have random inputs, and nothing reads them yet.
+    pub fn widened(&self, width: usize, random: &mut Random) -> Self {
+        let hidden = self.hidden.iter().map(|layer| vec![layer[0]; width.max(layer.len())]).collect();
+        let mut wide = Self::new(self.frame.clone(), hidden, random);
+        let (mut from, mut to) = (0, 0);
+        for ([outputs, inputs], [wide_outputs, wide_inputs]) in self.shapes().into_iter().zip(wide.shapes()) {
+            for output in 0..outputs {
+                let old = &self.weights[from + output * inputs..][..inputs];
+                let new = &mut wide.weights[to + output * wide_inputs..][..wide_inputs];
+                new.fill(0.0);
+                new[..inputs - 1].copy_from_slice(&old[..inputs - 1]);
+                new[wide_inputs - 1] = old[inputs - 1];
+            }
+            (from, to) = (from + outputs * inputs, to + wide_outputs * wide_inputs);
+        }
+        wide
+    }
+
     /// Each layer's outputs and inputs, the bias among them.
     pub fn shapes(&self) -> Vec<[usize; 2]> {
         let widths = self.hidden.iter().map(Vec::len);
@@ -95,25 +117,20 @@ impl Network {
     }
 
     pub fn batch(&self, points: &[Point], jets: &Arc<JetSet>) -> Batch {
+        self.batch_on(&Device::default(), points, jets)
+    }
+
+    pub fn batch_on(&self, device: &Device, points: &[Point], jets: &Arc<JetSet>) -> Batch {
         let mut points = points.to_vec();
         points.resize(points.len().next_multiple_of(LANES), points.last().copied().unwrap_or_default());
         let shape = [self.frame.feature_count() + 1, jets.len() * points.len()];
-        let features = Tensor::from_data(TensorData::new(self.frame.features(&points, jets), shape), &Device::flex());
-        Batch { points, jets: jets.clone(), features }
+        let features = Tensor::from_data(TensorData::new(self.frame.features(&points, jets), shape), &device.burn());
+        Batch { points, jets: jets.clone(), features, has_kernels: device.has_kernels() }
     }
 
     /// Pushes a batch through this architecture with the given weights.
-    pub fn forward<'a>(&'a self, weights: &[f32], batch: &'a Batch, track: Track) -> Pass<'a> {
-        self.forward_with(fused::activate, weights, batch, track)
-    }
-
-    fn forward_with<'a>(
-        &'a self,
-        activate: fn(Tensor<2>, Tensor<2>, fused::Layer) -> Tensor<2>,
-        mut weights: &[f32],
-        batch: &'a Batch,
-        track: Track,
-    ) -> Pass<'a> {
+    pub fn forward<'a>(&'a self, mut weights: &[f32], batch: &'a Batch, track: Track) -> Pass<'a> {
+        let activate = if batch.has_kernels { fused::activate } else { plain::activate };
         let last = |output: &Output| if output.positive { Activation::Softplus } else { Activation::Identity };
         let activations = self.hidden.iter().cloned().chain([self.frame.outputs.iter().map(last).collect()]);
         let mut jets = if track == Track::Nothing { batch.features.clone() } else { batch.features.clone().autodiff() };
@@ -159,6 +176,12 @@ impl Pass<'_> {
         &self.batch.points
     }
 
+    /// An f64 row on the pass's device. burn's shorter constructors would round it to f32.
+    pub fn row(&self, values: Vec<f64>) -> Tensor<2> {
+        let shape = [1, values.len()];
+        Tensor::from_data(TensorData::new(values, shape), (&self.batch.features.device(), DType::F64))
+    }
+
     /// One derivative of one component in the data's units, as an f64 row.
     pub fn jet(&self, component: usize, order: Order, tracked: bool) -> Tensor<2> {
         let channel = self.batch.jets.channel(order).expect("batches carry every jet that their residuals read");
@@ -174,20 +197,13 @@ impl Pass<'_> {
     ///
     /// A residual depends on its own point only, so one backward pass from the sum of the residuals
     /// leaves each point's cotangents apart.
-    pub fn jacobian(&self, gradients: &mut Gradients, weights: usize) -> Vec<f32> {
-        let (channels, points) = (self.batch.jets.len(), self.batch.points.len());
-        let mut columns = vec![0.0; weights * points];
-        let mut rest = columns.as_mut_slice();
-        for (input, tap) in &self.layers {
-            let (own, later) = rest.split_at_mut(input.dims()[0] * tap.dims()[0] * points);
-            rest = later;
-            if let Some(cotangent) = tap.grad_remove(gradients) {
-                let (input, cotangent) = (input.to_data(), cotangent.into_data());
-                let [input, cotangent] = [&input, &cotangent].map(|data| data.as_slice().expect("jets are f32"));
-                kernel::jacobian(pulp::Arch::new(), input, cotangent, channels, points, own);
-            }
-        }
-        columns
+    pub fn jacobian(&self, gradients: &mut Gradients) -> Tensor<2> {
+        let with_cotangent = |(input, tap): &(Tensor<2>, Tensor<2>)| {
+            let cotangent = tap.grad_remove(gradients).unwrap_or_else(|| Tensor::zeros(tap.dims(), &input.device()));
+            [input.clone(), cotangent]
+        };
+        let jacobian = if self.batch.has_kernels { fused::jacobian } else { plain::jacobian };
+        jacobian(self.layers.iter().map(with_cotangent).collect(), self.batch.points.len())
     }
 
     /// The gradient with respect to the weights, summed over the points.
@@ -203,10 +219,4 @@ impl Pass<'_> {
 /// The values of an f64 row.
 pub fn to_vec(row: Tensor<2>) -> Vec<f64> {
     row.into_data().try_into_vec().expect("rows are f64")
-}
-
-/// An f64 row. burn's shorter constructors would round it to f32.
-pub fn to_row(values: Vec<f64>) -> Tensor<2> {
-    let shape = [1, values.len()];
-    Tensor::from_data(TensorData::new(values, shape), (&Device::flex(), DType::F64))
 }

@@ -1,4 +1,4 @@
-//! The activation jet in ordinary tensor operations: the reference for the fused kernel.
+//! What the fused kernels do, in ordinary tensor operations, for devices other than the CPU.
 
 use burn::tensor::Tensor;
 
@@ -19,6 +19,18 @@ pub fn activate(z: Tensor<2>, tap: Tensor<2>, layer: Layer) -> Tensor<2> {
     }
     rows.push(Tensor::zeros([1, columns], &z.device()).slice_fill([0..1, 0..points], 1.0));
     Tensor::cat(rows, 0)
+}
+
+/// Computes what [`super::fused::jacobian`] does, as one product for each point.
+pub fn jacobian(layers: Vec<[Tensor<2>; 2]>, points: usize) -> Tensor<2> {
+    let by_point = |jets: Tensor<2>| {
+        let [neurons, columns] = jets.dims();
+        jets.reshape([neurons, columns / points, points]).permute([2, 0, 1])
+    };
+    let layer = |[input, cotangent]: [Tensor<2>; 2]| {
+        by_point(cotangent).matmul(by_point(input).swap_dims(1, 2)).flatten::<2>(1, 2)
+    };
+    Tensor::cat(layers.into_iter().map(layer).collect(), 1).transpose()
 }
 
 fn jet(activation: Activation, z: &[Tensor<2>], jets: &JetSet) -> Vec<Tensor<2>> {

@@ -29,6 +29,19 @@ fn gap<T: Copy + Into<f64>>(a: &[T], b: &[T]) -> f64 {
     largest(&mut a.iter().zip(b).map(|(&a, &b)| a.into() - b.into())) / largest(&mut b.iter().map(|&b| b.into()))
 }
 
+fn entries(tensor: Tensor<2>) -> Vec<f32> {
+    tensor.into_data().iter().collect()
+}
+
+/// Every path that this machine can run.
+pub fn instruction_sets() -> Vec<Arch> {
+    #[cfg(target_arch = "x86_64")]
+    let narrower = pulp::x86::V3::try_new().map(Arch::V3);
+    #[cfg(not(target_arch = "x86_64"))]
+    let narrower = None;
+    [Arch::Scalar, Arch::new()].into_iter().chain(narrower).collect()
+}
+
 /// A nonlinear mix of several jets of both outputs.
 fn residual(pass: &Pass) -> Tensor<2> {
     pass.jet(0, ORDERS[0], true) * pass.jet(1, [0; 4], true)
@@ -87,11 +100,11 @@ fn each_jet_of_a_deep_network_is_the_slope_of_the_one_below() {
 #[test]
 fn the_fused_op_matches_plain_tensors_forwards_and_backwards() {
     let network = network();
-    let batch = network.batch(&points(), &Arc::new(JetSet::covering(ORDERS)));
-    let [fused, plain] = [fused::activate, plain::activate].map(|activate| {
-        let pass = network.forward_with(activate, &network.weights, &batch, Track::EachPoint);
+    let [fused, plain] = [Device::default(), Device::emulated()].map(|device| {
+        let batch = network.batch_on(&device, &points(), &Arc::new(JetSet::covering(ORDERS)));
+        let pass = network.forward(&network.weights, &batch, Track::EachPoint);
         let rows = residual(&pass);
-        let jacobian = pass.jacobian(&mut rows.clone().sum().backward(), network.weights.len());
+        let jacobian = entries(pass.jacobian(&mut rows.clone().sum().backward()));
         (to_vec(rows), jacobian)
     });
     assert!(gap(&fused.0, &plain.0) < 1e-5);
@@ -103,7 +116,7 @@ fn the_jacobian_matches_differences_and_sums_to_the_gradient() {
     let network = network();
     let batch = network.batch(&points(), &Arc::new(JetSet::covering(ORDERS)));
     let pass = network.forward(&network.weights, &batch, Track::EachPoint);
-    let jacobian = pass.jacobian(&mut residual(&pass).sum().backward(), network.weights.len());
+    let jacobian = entries(pass.jacobian(&mut residual(&pass).sum().backward()));
     let differences = |weight: usize| {
         let [above, below] = [5e-3, -5e-3].map(|step| {
             let mut weights = network.weights.clone();
@@ -121,17 +134,27 @@ fn the_jacobian_matches_differences_and_sums_to_the_gradient() {
 }
 
 #[test]
+fn widening_keeps_the_function() {
+    let narrow = Network::new(network().frame, vec![vec![Activation::Tanh; 3]; 2], &mut Random::new(4, 0));
+    let wide = narrow.widened(5, &mut Random::new(5, 0));
+    assert_eq!(wide.shapes(), [[5, 4], [5, 6], [2, 6]]);
+    for component in 0..2 {
+        let [a, b] = [&narrow, &wide].map(|network| network.evaluate(component, ORDERS[1], &points()));
+        assert!(gap(&a, &b) < 1e-6);
+    }
+}
+
+#[test]
 fn vector_and_scalar_kernels_give_the_same_bits() {
     let jets = JetSet::covering(ORDERS);
     let activations = [Activation::Sine, Activation::Tanh, Activation::Softplus, Activation::Identity];
     let mut random = Random::new(3, 0);
     let z: Vec<f32> = (0..activations.len() * jets.len() * LANES).map(|_| 4.0 * random.normal() as f32).collect();
-    let [vector, scalar] = [Arch::new(), Arch::Scalar].map(|arch| {
+    let results = |arch| {
         let output = kernel::activate(arch, &z, &activations, &jets);
         let pulled = kernel::pull_back(arch, &z, &output, &activations, &jets);
-        let mut columns = vec![0.0; activations.len() * (activations.len() + 1) * LANES];
-        kernel::jacobian(arch, &output, &pulled, jets.len(), LANES, &mut columns);
+        let columns = kernel::jacobian(arch, &[[&output, &pulled]], jets.len(), LANES);
         (output, pulled, columns)
-    });
-    assert_eq!(vector, scalar);
+    };
+    instruction_sets().into_iter().for_each(|arch| assert_eq!(results(arch), results(Arch::Scalar), "{arch:?}"));
 }

@@ -252,7 +252,7 @@ impl Run<'_> {
             (loss, gradient.into_iter().map(|slope| slope as f32).collect())
         };
         let steps = [settings.adam_steps, settings.lbfgs_steps].map(|steps| steps.unwrap_or(STEPS) / fraction);
-        let flat = descent::minimise(layout.flatten(&solution), steps, self.should_stop, objective)?;
+        let flat = descent::minimise(layout.flatten(&solution), steps, &|| self.observer.should_stop(), objective)?;
         solution.unknowns = layout.unknowns(&flat, &solution.unknowns).0;
         solution.losses.clear();
         for (index, (tile, workload)) in solution.tiles.iter_mut().zip(&workloads).enumerate() {

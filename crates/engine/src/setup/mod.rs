@@ -13,6 +13,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub use layout::{lay_out, split};
+pub use networks::{Neurons, full_width};
 
 use crate::algebra::{mean, rms};
 use crate::network::Output;

@@ -16,6 +16,17 @@ const DEPTH: usize = 3;
 /// In lengths. First-layer neurons of unit weight then start out smoother than the field.
 const INPUT_SCALE: f64 = 2.0;
 
+/// The hidden layers of a new network.
+#[derive(Clone, Copy)]
+pub struct Neurons {
+    pub activation: Activation,
+    pub width: usize,
+}
+
+pub fn full_width(problem: &Problem) -> usize {
+    problem.settings.width.unwrap_or(if problem.axis_count() == 1 { WIDTH_FOR_ONE_AXIS } else { crate::knob("W", WIDTH as f64) as usize })
+}
+
 impl Tile {
     /// An untrained tile.
     pub fn new(
@@ -23,7 +34,7 @@ impl Tile {
         experiment: usize,
         scales: &Scales,
         core: Region,
-        activation: Activation,
+        neurons: Neurons,
         seed: u64,
     ) -> Self {
         let region = with_overlap(problem, experiment, &core);
@@ -41,9 +52,7 @@ impl Tile {
             outputs: scales.components.iter().map(|c| c.output).collect(),
             reach: variance.sqrt().max(1.0),
         };
-        let width =
-            problem.settings.width.unwrap_or(if problem.axis_count() == 1 { WIDTH_FOR_ONE_AXIS } else { WIDTH });
-        let hidden = vec![vec![activation; width]; problem.settings.depth.unwrap_or(DEPTH)];
+        let hidden = vec![vec![neurons.activation; neurons.width]; problem.settings.depth.unwrap_or(DEPTH)];
         let network = Network::new(frame, hidden, &mut Random::new(seed, 0));
         Self { experiment, core, region, network, damping: 1e3, seed, rounds: 0 }
     }

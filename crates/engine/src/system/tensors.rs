@@ -5,7 +5,7 @@ use pidlc_model::Order;
 
 use super::program::{Op, OpId, Program, Unary};
 use super::{Part, Unknowns};
-use crate::network::{Pass, to_row, to_vec};
+use crate::network::{Pass, to_vec};
 
 /// Logarithms and roots stop here, so that a fit that dips below zero stays finite.
 const SMALLEST: f64 = 1e-150;
@@ -35,9 +35,9 @@ impl Value {
         }
     }
 
-    fn into_row(self, length: usize) -> Tensor<2> {
+    fn into_row(self, pass: &Pass) -> Tensor<2> {
         match self {
-            Self::Scalar(value) => to_row(vec![value; length]),
+            Self::Scalar(value) => pass.row(vec![value; pass.points().len()]),
             Self::Row(row) => row,
         }
     }
@@ -71,7 +71,7 @@ impl<'a> Evaluator<'a> {
     pub fn track_params(&mut self, free: &[usize]) -> Vec<(usize, Tensor<2>)> {
         let track = |(column, &param): (usize, &usize)| {
             let id = self.program.find(Op::Param(param))?;
-            let leaf = to_row(vec![self.unknowns[param]; self.pass.points().len()]).autodiff().require_grad();
+            let leaf = self.pass.row(vec![self.unknowns[param]; self.pass.points().len()]).autodiff().require_grad();
             self.values[id] = Some(Value::Row(leaf.clone()));
             Some((column, leaf))
         };
@@ -88,11 +88,15 @@ impl<'a> Evaluator<'a> {
                 sum = sum.add(self.value(id).multiply(Value::Scalar(-self.unknowns[unknown])));
             }
         }
-        sum.into_row(self.pass.points().len())
+        sum.into_row(self.pass)
     }
 
     pub fn jet(&self, component: usize, order: Order) -> Tensor<2> {
         self.pass.jet(component, order, self.tracked)
+    }
+
+    pub fn constants(&self, values: &[f64]) -> Tensor<2> {
+        self.pass.row(values.to_vec())
     }
 
     pub fn numbers(&mut self, id: OpId) -> Vec<f64> {
@@ -100,7 +104,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn row(&mut self, id: OpId) -> Tensor<2> {
-        self.value(id).into_row(self.pass.points().len())
+        self.value(id).into_row(self.pass)
     }
 
     fn value(&mut self, id: OpId) -> Value {
@@ -112,7 +116,7 @@ impl<'a> Evaluator<'a> {
             Op::Param(param) => Value::Scalar(self.unknowns[param]),
             Op::Coordinate(axis) => {
                 let fold = |x: f64| self.periods[axis].map_or(x, |[low, high]| low + (x - low).rem_euclid(high - low));
-                Value::Row(to_row(self.pass.points().iter().map(|point| fold(point[axis])).collect()))
+                Value::Row(self.pass.row(self.pass.points().iter().map(|point| fold(point[axis])).collect()))
             }
             Op::Jet(component, order) => Value::Row(self.jet(component, order)),
             Op::Add(a, b) => self.value(a).add(self.value(b)),

@@ -8,7 +8,7 @@
 use super::Tile;
 use super::normal::Normal;
 use super::workload::{Linearised, Source, Workload};
-use crate::algebra::{Cholesky, dot};
+use crate::algebra::dot;
 use crate::random::Random;
 use crate::system::Unknowns;
 
@@ -21,7 +21,6 @@ pub fn noise_pull(
     tile: &Tile,
     workload: &Workload,
     normal: &Normal,
-    factor: &Cholesky,
     unknowns: &Unknowns,
     free: &[usize],
 ) -> Vec<f64> {
@@ -33,13 +32,13 @@ pub fn noise_pull(
             set.values.iter().map(|_| if is_reading(set.source) { random.normal() } else { 0.0 }).collect()
         };
         let mut noise: Vec<Vec<f64>> = normal.rows.iter().map(draw).collect();
-        let taken_up = factor.solve(&normal.pull_back(&noise));
+        let taken_up = normal.solve(&normal.pull_back(&noise));
         for ((set, noise), fitted) in normal.rows.iter().zip(&mut noise).zip(normal.push_forward(&taken_up)) {
             if is_reading(set.source) {
                 noise.iter_mut().zip(fitted).for_each(|(noise, fitted)| *noise -= fitted);
             }
         }
-        let response = normal.push_forward(&factor.solve(&normal.pull_back(&noise)));
+        let response = normal.push_forward(&normal.solve(&normal.pull_back(&noise)));
         for sign in [1.0, -1.0] {
             let nudged: Vec<f32> = tile
                 .network

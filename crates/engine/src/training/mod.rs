@@ -7,7 +7,9 @@
 
 mod bias;
 pub mod collocation;
+mod crew;
 mod loss;
+mod matrices;
 mod normal;
 mod profile;
 mod quadratic;
@@ -17,20 +19,21 @@ mod step;
 mod workload;
 
 use pidlc_model::{ParamRange, Region};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+pub use crew::Assignment;
+use crew::Crew;
 pub use loss::Loss;
 pub use profile::{Profile, TileFit};
 pub use quadratic::{Quadratic, Reduced};
 pub use workload::{Source, Workload};
 
-use crate::EngineError;
 use crate::algebra::dot;
 use crate::network::Network;
 use crate::problem::Problem;
 use crate::setup::Scales;
 use crate::system::{Role, Unknowns};
+use crate::{EngineError, Observer};
 
 /// The precision of the Gaussian prior on each weight. It keeps fields smooth where nothing else decides.
 const PRIOR: f64 = 0.3;
@@ -60,8 +63,7 @@ pub struct Context<'a> {
     pub scales: &'a [Scales],
     /// For each unknown, the value that would make its term as large as its equation.
     pub units: &'a [f64],
-    /// Asked between steps.
-    pub should_stop: &'a (dyn Fn() -> bool + Sync),
+    pub observer: &'a dyn Observer,
 }
 
 /// One round of training.
@@ -124,22 +126,24 @@ impl Context<'_> {
 
     /// Trains the tiles and the free unknowns, and returns each tile's loss.
     pub fn train(&self, tiles: &mut [Tile], unknowns: &mut Unknowns, round: Round) -> Result<Vec<Loss>, EngineError> {
-        let Round { free, .. } = round;
-        if free.is_empty() {
-            let unknowns = &*unknowns;
-            return tiles.par_iter_mut().with_max_len(1).map(|tile| self.train_alone(tile, unknowns, round)).collect();
-        }
-        let workloads: Vec<_> =
-            tiles.par_iter().with_max_len(1).map(|tile| Workload::new(self, tile, unknowns, round)).collect();
+        let losses = if round.free.is_empty() {
+            self.train_apart(tiles, unknowns, round)?
+        } else {
+            let mut crew = Crew::new(self, tiles, unknowns, round);
+            let losses = self.train_together(&mut crew, unknowns, round);
+            crew.disband().and(losses)?
+        };
+        tiles.iter_mut().for_each(|tile| tile.rounds += 1);
+        Ok(losses)
+    }
+
+    fn train_together(&self, crew: &mut Crew, unknowns: &mut Unknowns, round: Round) -> Result<Vec<Loss>, EngineError> {
+        let free = round.free;
         let mut precisions = vec![1.0; free.len()];
         let (mut before, mut boldness) = (f64::INFINITY, 1.0_f64);
         let (mut losses, mut sum) = (Vec::new(), Reduced::zero(free.len()));
         for step in 1..=round.steps {
-            let work = tiles.par_iter_mut().zip(&workloads).with_max_len(1);
-            let stepped = work.map(|(tile, workload)| {
-                self.step(tile, workload, unknowns, free, step == 1 && round.criterion == Criterion::Misfit)
-            });
-            let stepped: Vec<_> = stepped.collect::<Result<_, _>>()?;
+            let stepped = crew.step(unknowns, step == 1 && round.criterion == Criterion::Misfit)?;
             // The noise's pull is measured in the first step and kept.
             sum = Reduced { noise_pull: sum.noise_pull, ..Reduced::zero(free.len()) };
             stepped.iter().for_each(|stepped| sum.add(&stepped.reduced));
@@ -164,38 +168,25 @@ impl Context<'_> {
                 .zip(change)
                 .for_each(|(&unknown, change)| unknowns[unknown] += boldness * change * self.units[unknown]);
         }
-        tiles.iter_mut().for_each(|tile| tile.rounds += 1);
         Ok(losses)
     }
 
     /// With no unknown to share, a tile stops as soon as it settles.
-    fn train_alone(&self, tile: &mut Tile, unknowns: &Unknowns, round: Round) -> Result<Loss, EngineError> {
-        let workload = Workload::new(self, tile, unknowns, round);
+    fn train_alone(&self, mut tile: Tile, unknowns: &Unknowns, round: Round) -> Result<(Tile, Loss), EngineError> {
+        let workload = Workload::new(self, &tile, unknowns, round);
         let mut loss = Loss::default();
         for step in 1..=round.steps {
-            let stepped = self.step(tile, &workload, unknowns, &[], false)?;
+            let stepped = self.step(&mut tile, &workload, unknowns, &[], false)?;
             loss = stepped.loss;
             if step > 2 && stepped.gain < settled(&loss) {
                 break;
             }
         }
-        tile.rounds += 1;
-        Ok(loss)
+        Ok((tile, loss))
     }
 
-    fn step(
-        &self,
-        tile: &mut Tile,
-        workload: &Workload,
-        unknowns: &Unknowns,
-        free: &[usize],
-        with_noise_pull: bool,
-    ) -> Result<step::Stepped, EngineError> {
-        if (self.should_stop)() {
-            Err(EngineError::Interrupted)
-        } else {
-            Ok(step::step(tile, workload, unknowns, free, with_noise_pull))
-        }
+    fn carry_on(&self) -> Result<(), EngineError> {
+        if self.observer.should_stop() { Err(EngineError::Interrupted) } else { Ok(()) }
     }
 }
 

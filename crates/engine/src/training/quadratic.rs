@@ -1,15 +1,33 @@
 //! The loss near the current unknowns, and the step that lowers it.
 
 use faer::{Mat, MatRef};
+use serde::{Deserialize, Serialize};
 
 use super::Criterion;
 use crate::algebra::{Cholesky, accumulate, add_product, column, product};
 
 /// `loss + 2 slopeᵀ change + changeᵀ curvature change`, for a change of the free unknowns in their [`super::Context::units`].
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(into = "Packed", from = "Packed")]
 pub struct Quadratic {
     pub curvature: Mat<f64>,
     pub slope: Vec<f64>,
+}
+
+/// How a [`Quadratic`] travels between processes: its curvature column by column, and its slope.
+#[derive(Serialize, Deserialize)]
+struct Packed(Vec<f64>, Vec<f64>);
+
+impl From<Quadratic> for Packed {
+    fn from(Quadratic { curvature, slope }: Quadratic) -> Self {
+        Self((0..slope.len()).flat_map(|j| curvature.col_as_slice(j)).copied().collect(), slope)
+    }
+}
+
+impl From<Packed> for Quadratic {
+    fn from(Packed(entries, slope): Packed) -> Self {
+        Self { curvature: MatRef::from_column_major_slice(&entries, slope.len(), slope.len()).to_owned(), slope }
+    }
 }
 
 impl Quadratic {
@@ -62,7 +80,7 @@ impl Quadratic {
 }
 
 /// The loss as a function of the free unknowns, with the weights following them.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Reduced {
     pub misfit: Quadratic,
     /// The residuals and the prior.

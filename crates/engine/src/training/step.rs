@@ -1,15 +1,22 @@
 //! One Levenberg-Marquardt step on one tile, at fixed unknowns.
 
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use super::matrices::Precision;
 use super::normal::Normal;
 use super::workload::Workload;
-use super::{Loss, Reduced, Tile, bias};
-use crate::algebra::{Cholesky, dot};
+use super::{Context, Loss, Reduced, Tile, bias};
+use crate::algebra::dot;
 use crate::system::Unknowns;
+use crate::{EngineError, StepCost};
 
 /// How often a failed step is retried with more damping.
 const TRIES: usize = 6;
 const CORRECTIONS: usize = 3;
 
+#[derive(Serialize, Deserialize)]
 pub struct Stepped {
     pub loss: Loss,
     /// How much the step lowered the loss.
@@ -24,47 +31,58 @@ struct Trial {
     loss: Loss,
 }
 
-pub fn step(
-    tile: &mut Tile,
-    workload: &Workload,
-    unknowns: &Unknowns,
-    free: &[usize],
-    with_noise_pull: bool,
-) -> Stepped {
-    let weights = tile.network.weights.clone();
-    let rows = workload.linearise(&weights, unknowns, free, true);
-    let normal = Normal::fast(&rows, weights.len());
-    let values: Vec<Vec<f64>> = rows.iter().map(|set| set.values.clone()).collect();
-    let mut best = Trial { loss: workload.loss(&weights, &values), weights, values };
-    let (before, gradient) = (best.loss.total(), normal.gradient(&best.weights, &best.values));
-    let mut factor = None;
+impl Context<'_> {
+    pub(super) fn step(
+        &self,
+        tile: &mut Tile,
+        workload: &Workload,
+        unknowns: &Unknowns,
+        free: &[usize],
+        with_noise_pull: bool,
+    ) -> Result<Stepped, EngineError> {
+        self.carry_on()?;
+        let (began, weights) = (Instant::now(), tile.network.weights.clone());
+        let rows = workload.linearise(&weights, unknowns, free, true);
+        let mut normal = Normal::new(self.problem.device, &rows, weights.len(), Precision::Single);
+        let values: Vec<Vec<f64>> = rows.iter().map(|set| set.values.clone()).collect();
+        let start = Trial { loss: workload.loss(&weights, &values), weights, values };
+        let before = start.loss.total();
+        let (best, is_factored) = descend(tile, workload, &mut normal, unknowns, start);
+        let mut reduced = Reduced::zero(free.len());
+        if is_factored {
+            reduced = normal.reduce(free.len(), &best.weights, &best.values);
+            if with_noise_pull {
+                reduced.noise_pull = bias::noise_pull(tile, workload, &normal, unknowns, free);
+            }
+        }
+        tile.network.weights = best.weights;
+        self.observer.stepped(StepCost { operations: normal.operations(free.len()), time: began.elapsed() });
+        Ok(Stepped { gain: before - best.loss.total(), loss: best.loss, reduced })
+    }
+}
+
+/// Raises the damping until a step lowers the loss. Gives that step or else `start`, and whether `normal` is left factored.
+fn descend(tile: &mut Tile, workload: &Workload, normal: &mut Normal, unknowns: &Unknowns, start: Trial) -> (Trial, bool) {
+    let (before, gradient) = (start.loss.total(), normal.gradient(&start.weights, &start.values));
     for _ in 0..TRIES {
-        factor = normal.factor(tile.damping);
-        let Some(factor) = &factor else { break };
-        let change: Vec<f64> = factor.solve(&gradient).into_iter().map(|entry| -entry).collect();
+        if !normal.factor(tile.damping) {
+            return (start, false);
+        }
+        let change: Vec<f64> = normal.solve(&gradient).into_iter().map(|entry| -entry).collect();
         let predicted = tile.damping * dot(&change, &change) - dot(&gradient, &change);
-        let trial = follow_valley(workload, &normal, factor, tile, unknowns, change, before - 0.75 * predicted);
+        let trial = follow_valley(workload, normal, tile, unknowns, change, before - 0.75 * predicted);
         let quality = (before - trial.loss.total()) / predicted;
         // The schedule of Nielsen (1999), with a bolder cut after a good step.
         if quality > 0.0 {
             tile.damping = (tile.damping * (1.0 - (2.0 * quality - 1.0).powi(3)).max(0.25)).max(0.1);
-            best = trial;
-            break;
+            return (trial, true);
         }
         if predicted < 1e-6 * before {
             break;
         }
         tile.damping = (tile.damping * 4.0).min(1e12);
     }
-    let mut reduced = match &factor {
-        Some(factor) => normal.reduce(factor, free.len(), &best.weights, &best.values),
-        None => Reduced::zero(free.len()),
-    };
-    if let Some(factor) = factor.filter(|_| with_noise_pull) {
-        reduced.noise_pull = bias::noise_pull(tile, workload, &normal, &factor, unknowns, free);
-    }
-    tile.network.weights = best.weights;
-    Stepped { gain: before - best.loss.total(), loss: best.loss, reduced }
+    (start, true)
 }
 
 /// Tries a change of the weights, then corrects it for the curvature of the valley that it runs along.
@@ -74,7 +92,6 @@ pub fn step(
 fn follow_valley(
     workload: &Workload,
     normal: &Normal,
-    factor: &Cholesky,
     tile: &Tile,
     unknowns: &Unknowns,
     mut change: Vec<f64>,
@@ -93,7 +110,7 @@ fn follow_valley(
         }
         let mut gradient = normal.gradient(&best.weights, &best.values);
         gradient.iter_mut().zip(&change).for_each(|(entry, change)| *entry += tile.damping * change);
-        change.iter_mut().zip(factor.solve(&gradient)).for_each(|(change, correction)| *change -= correction);
+        change.iter_mut().zip(normal.solve(&gradient)).for_each(|(change, correction)| *change -= correction);
         let trial = attempt(&change);
         if trial.loss.total() < best.loss.total() { best = trial } else { break }
     }

@@ -35,7 +35,7 @@ pub struct Review {
 }
 
 impl Review {
-    pub fn new(run: &Run) -> Self {
+    pub fn new(run: &Run) -> Result<Self, EngineError> {
         let (system, solution) = (&run.problem.system, &run.state.current);
         let free = [system.open_params(), system.unknowns(|role| !matches!(role, Role::Param(_)))].concat();
         let round = Round {
@@ -45,11 +45,11 @@ impl Review {
             sparse: false,
             criterion: Criterion::Misfit,
         };
-        let profile = run.context().profile(&solution.tiles, &solution.unknowns, round, false);
+        let profile = run.context().profile(&solution.tiles, &solution.unknowns, round, false)?;
         // With no caution, laws are told apart by the readings alone, and so none is ruled out too soon.
         let (search, loss) = (run.search(solution, &profile, &free, Criterion::Misfit, 0.0), profile.loss(system));
         let current = search.solve((0..free.len()).filter(|&index| solution.unknowns[free[index]] != 0.0));
-        Self { price: run.price(&loss, Criterion::Misfit), free, profile, loss, search, current }
+        Ok(Self { price: run.price(&loss, Criterion::Misfit), free, profile, loss, search, current })
     }
 
     fn is_candidate(&self, run: &Run, index: usize) -> bool {

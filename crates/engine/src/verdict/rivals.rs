@@ -117,8 +117,10 @@ impl Review {
         };
         let swaps = self.search.swaps(&self.current, &|index| self.is_candidate(run, index));
         let best = swaps.into_iter().filter_map(unexplained).min_by(|a, b| a.0.total_cmp(&b.0));
+        if let Some((s, c)) = &best { if crate::knob("DBG", 0.0) > 0.0 { eprintln!("stand-in share {s:.3} prices {:.1}", (c.score - self.current.score) / self.price); } }
         let Some((_, choice)) = best.filter(|(share, _)| *share < STAND_IN) else { return Ok(None) };
         let lag = run.lag(&run.refit_sample(self.unknowns(run, &choice))?, &run.sample())?;
+        if crate::knob("DBG", 0.0) > 0.0 { eprintln!("  refit lag {:.1} prices", lag / self.price); }
         Ok(Some((choice, lag)))
     }
 

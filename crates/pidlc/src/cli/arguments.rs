@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
-use crate::error::{Error, Result};
-use crate::{Options, SimulateOptions};
+use crate::error::Result;
+use crate::{Device, Options, SimulateOptions};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,6 +29,16 @@ pub struct Arguments {
     pub command: Option<Command>,
     #[command(flatten)]
     pub discover: Discover,
+}
+
+impl Arguments {
+    /// The options of the command that trains, or else the defaults.
+    pub fn training(&self) -> &Training {
+        match &self.command {
+            Some(Command::Test(test)) => &test.training,
+            _ => &self.discover.training,
+        }
+    }
 }
 
 #[derive(Subcommand)]
@@ -103,7 +113,7 @@ pub struct Training {
     /// `paper` is the published recipe: Adam, L-BFGS and STRidge
     #[arg(long, default_value = "default", value_parser = ["default", "paper"])]
     method: String,
-    /// Where to compute
+    /// Where to compute: `cpu`, or in a build with the `tch` feature `libtorch`, `cuda` or `cuda:N`
     #[arg(long, value_name = "D", default_value = "cpu")]
     device: String,
     /// Fix a training setting, such as width=24, that is otherwise worked out from the data
@@ -113,11 +123,8 @@ pub struct Training {
 
 impl Training {
     pub fn options(&self) -> Result<Options<'static>> {
-        if !self.device.eq_ignore_ascii_case("cpu") {
-            let cause = format!("the device `{}` is not available in this build", self.device);
-            return Err(Error::usage(cause, "use `--device cpu`"));
-        }
-        let mut options = Options { threads: self.threads.map(NonZeroUsize::get), ..Options::default() };
+        let (threads, device) = (self.threads.map(NonZeroUsize::get), Device::named(&self.device)?);
+        let mut options = Options { threads, device, ..Options::default() };
         options.settings.seed = self.seed;
         options.set("method", &self.method)?;
         self.set.iter().try_for_each(|(key, value)| options.set(key, value))?;

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use pidlc_engine::Link;
 use serde_json::json;
 
 use super::arguments::{Discover, Format};
@@ -14,13 +15,14 @@ use crate::{EquationText, Options, Run, Spec, Unfinished};
 
 static STOP: AtomicBool = AtomicBool::new(false);
 
-pub fn run(arguments: &Discover) -> Result<Status> {
+pub fn run(arguments: &Discover, workers: &[&dyn Link]) -> Result<Status> {
     let path = arguments.spec.as_deref().expect("clap asks for a spec when there is no command");
     let options = Options {
         checkpoint_folder: arguments.out.clone(),
         resume: arguments.resume,
         stop: Some(&STOP),
         spare_checkpoints: spare_checkpoints(path),
+        workers,
         ..arguments.training.options()?
     };
     let (spec, threads) = (Spec::open(path)?, options.threads);

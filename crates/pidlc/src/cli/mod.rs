@@ -6,6 +6,8 @@ mod console;
 mod discover;
 mod edit;
 mod output;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod sample;
 mod solve;
 mod test;
@@ -13,10 +15,13 @@ mod test;
 use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
+use pidlc_engine::Link;
 
 use crate::error::Result;
 use crate::{Error, ErrorKind};
 use arguments::{Arguments, Command};
+#[cfg(feature = "mpi")]
+use ranks::lead_or_serve;
 
 /// How a command that reported its own outcome ends.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,7 +38,7 @@ enum Status {
 /// It prints to the process's own stdout and stderr, and a discovery takes over Ctrl-C.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
     let status = match Arguments::try_parse_from(arguments.into_iter().map(Into::<OsString>::into)) {
-        Ok(arguments) => dispatch(arguments).unwrap_or_else(|error| report(&error)),
+        Ok(arguments) => lead_or_serve(arguments.training(), |workers| dispatch(&arguments, workers).unwrap_or_else(|error| report(&error))),
         Err(error) if error.use_stderr() => {
             console::say(error.render().to_string().trim_end());
             Status::WrongCall
@@ -47,20 +52,28 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
     status as u8
 }
 
-fn dispatch(arguments: Arguments) -> Result<Status> {
-    match arguments.command {
-        None => return discover::run(&arguments.discover),
-        Some(Command::Test(arguments)) => return test::run(&arguments),
-        Some(Command::Fmt(arguments)) => return Ok(edit::format(&arguments)),
-        Some(Command::Check(arguments)) => check::run(&arguments),
-        Some(Command::Predict(arguments)) => solve::predict(&arguments),
-        Some(Command::Simulate(arguments)) => solve::simulate(&arguments),
-        Some(Command::Sample(arguments)) => sample::run(&arguments),
-        Some(Command::Init(arguments)) => edit::init(&arguments),
+#[cfg(not(feature = "mpi"))]
+fn lead_or_serve(_: &arguments::Training, command: impl FnOnce(&[&dyn Link]) -> Status) -> Status {
+    if std::env::var("OMPI_COMM_WORLD_SIZE").is_ok_and(|ranks| ranks != "1") {
+        console::warn("every rank does the whole job, as this build has no MPI; build pidlc with `--features mpi`");
+    }
+    command(&[])
+}
+
+fn dispatch(arguments: &Arguments, workers: &[&dyn Link]) -> Result<Status> {
+    match &arguments.command {
+        None => return discover::run(&arguments.discover, workers),
+        Some(Command::Test(arguments)) => return test::run(arguments, workers),
+        Some(Command::Fmt(arguments)) => return Ok(edit::format(arguments)),
+        Some(Command::Check(arguments)) => check::run(arguments),
+        Some(Command::Predict(arguments)) => solve::predict(arguments),
+        Some(Command::Simulate(arguments)) => solve::simulate(arguments),
+        Some(Command::Sample(arguments)) => sample::run(arguments),
+        Some(Command::Init(arguments)) => edit::init(arguments),
         Some(Command::Completions { shell }) => {
             // clap_complete panics if a write fails.
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "pidlc", &mut script);
+            clap_complete::generate(*shell, &mut Arguments::command(), "pidlc", &mut script);
             console::write(|out| out.write_all(&script))
         }
     }

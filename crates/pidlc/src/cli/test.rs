@@ -2,13 +2,15 @@
 
 use std::path::Path;
 
+use pidlc_engine::Link;
+
 use super::arguments::Test;
 use super::{Status, console};
 use crate::error::{Error, ErrorKind, Result};
 use crate::{Options, Spec};
 
-pub fn run(arguments: &Test) -> Result<Status> {
-    let options = arguments.training.options()?;
+pub fn run(arguments: &Test, workers: &[&dyn Link]) -> Result<Status> {
+    let options = Options { workers, ..arguments.training.options()? };
     let mut failed = 0;
     for path in &arguments.specs {
         let (passed, details) = match test(path, options.clone()) {

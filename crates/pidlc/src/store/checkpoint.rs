@@ -115,7 +115,7 @@ pub fn discard(path: &Path, inputs: &Inputs) {
     }
 }
 
-/// Holds the latest checkpoint: in the run's folder, or else in memory until the run is stopped.
+/// Holds the latest checkpoint: in the run's folder, or else in memory until the run is stopped. An MPI job always writes it.
 pub struct Keeper<'a> {
     inputs: Inputs,
     options: &'a Options<'a>,
@@ -171,7 +171,9 @@ impl<'a> Keeper<'a> {
             return;
         }
         self.unwritten = Some(encode(&self.inputs, Some(checkpoint)));
-        if let Some(path) = self.in_folder.clone()
+        // A job of several processes is killed without warning when one of them dies.
+        let spare = || self.places().find(|path| !self.options.workers.is_empty() && may_write(path)).cloned();
+        if let Some(path) = self.in_folder.clone().or_else(spare)
             && let Err(error) = self.write(path)
             && !std::mem::replace(&mut self.has_warned, true)
         {

@@ -1,6 +1,7 @@
 //! The derivatives of a tile's rows, from burn's backward pass.
 
-use faer::{Mat, MatRef};
+use burn::tensor::Tensor;
+use faer::Mat;
 use rayon::prelude::*;
 
 use super::{Block, RowSet, Source, Workload};
@@ -12,15 +13,10 @@ use crate::system::Unknowns;
 pub struct Linearised {
     pub source: Source,
     pub values: Vec<f64>,
-    by_weight: Vec<f32>,
+    /// As `[weight][point]`, if it was asked for.
+    pub by_weight: Option<Tensor<2>>,
     /// One column for each free unknown, in its unit.
     pub by_unknown: Mat<f64>,
-}
-
-impl Linearised {
-    pub fn by_weight(&self) -> MatRef<'_, f32> {
-        MatRef::from_column_major_slice(&self.by_weight, self.values.len(), self.by_weight.len() / self.values.len())
-    }
 }
 
 impl Workload<'_> {
@@ -86,7 +82,7 @@ impl Workload<'_> {
             let mut linearised = Linearised {
                 source: set.source,
                 values: to_vec(rows.clone().without_autodiff()),
-                by_weight: vec![0.0; if by_weight && !rows.is_tracked() { count * weights.len() } else { 0 }],
+                by_weight: (by_weight && !rows.is_tracked()).then(|| Tensor::zeros([weights.len(), count], &self.context.problem.device.burn())),
                 by_unknown: Mat::zeros(count, if set.targets.is_empty() { free.len() } else { 0 }),
             };
             let mut fill = |column: usize, values: Vec<f64>| {
@@ -103,7 +99,7 @@ impl Workload<'_> {
                     }
                 }
                 if by_weight {
-                    linearised.by_weight = pass.jacobian(&mut gradients, weights.len());
+                    linearised.by_weight = Some(pass.jacobian(&mut gradients));
                 }
             }
             linearised

@@ -13,7 +13,7 @@ pub use derivatives::Linearised;
 use super::readings::Row;
 use super::{Context, Loss, PRIOR, Round, Tile, collocation, readings};
 use crate::algebra::accumulate;
-use crate::network::{BLOCK, Batch, JetSet, LANES, Network, Pass, Track, to_row, to_vec};
+use crate::network::{BLOCK, Batch, JetSet, LANES, Network, Pass, Track, to_vec};
 use crate::problem::Sample;
 use crate::random::Random;
 use crate::system::{Evaluator, Unknowns};
@@ -91,7 +91,7 @@ impl<'a> Workload<'a> {
         if !strengths.is_empty() {
             let mut random = Random::new(tile.seed, 1 + tile.rounds);
             let count = context.problem.settings.collocation_points.unwrap_or_else(|| {
-                (((POINTS_PER_WEIGHT * tile.network.weights.len() as f64) as usize) / BLOCK).max(1) * BLOCK
+                (((crate::knob("PPW", POINTS_PER_WEIGHT) * tile.network.weights.len() as f64) as usize) / BLOCK).max(1) * BLOCK
             });
             let jets = workload.jets(None, |unknown| unknowns[unknown] != 0.0);
             let (points, shares) = collocation::adaptive(context.problem, tile, unknowns, &jets, count, &mut random);
@@ -110,7 +110,7 @@ impl<'a> Workload<'a> {
     fn push_readings(&mut self, component: usize, rows: &[Row], weight: f64) {
         let values_only = Arc::new(JetSet::covering([]));
         self.offset.readings[component] += rows.iter().map(|row| row.count as f64).sum::<f64>();
-        for rows in rows.chunks(BLOCK) {
+        for rows in rows.chunks(self.block_size()) {
             let set = RowSet {
                 source: Source::Readings { component },
                 weights: rows.iter().map(|row| (row.count as f64).sqrt() * weight).collect(),
@@ -162,7 +162,7 @@ impl<'a> Workload<'a> {
         shares: &[f64],
     ) {
         let context = self.context;
-        for (points, shares) in points.chunks(BLOCK).zip(shares.chunks(BLOCK)) {
+        for (points, shares) in points.chunks(self.block_size()).zip(shares.chunks(self.block_size())) {
             let sets = indices.iter().flat_map(|&index| {
                 let weight = context.residual_weight(tile, index) * strengths[index].sqrt();
                 (0..context.problem.system.residuals[index].parts.len()).map(move |part| RowSet {
@@ -175,8 +175,13 @@ impl<'a> Workload<'a> {
         }
     }
 
+    /// The CPU wants a block to fit its cache, and a GPU wants few large operations.
+    fn block_size(&self) -> usize {
+        if self.context.problem.device.has_kernels() { BLOCK } else { 32 * BLOCK }
+    }
+
     fn push(&mut self, points: &[Point], jets: &Arc<JetSet>, mut sets: Vec<RowSet>) {
-        let batch = self.network.batch(points, jets);
+        let batch = self.network.batch_on(self.context.problem.device, points, jets);
         for set in &mut sets {
             set.weights.resize(batch.points.len(), 0.0);
             set.targets.resize(if set.targets.is_empty() { 0 } else { batch.points.len() }, 0.0);
@@ -194,12 +199,12 @@ impl<'a> Workload<'a> {
 
     fn rows(&self, set: &RowSet, evaluator: &mut Evaluator) -> Tensor<2> {
         let unweighted = match set.source {
-            Source::Readings { component } => evaluator.jet(component, Order::default()) - to_row(set.targets.clone()),
+            Source::Readings { component } => evaluator.jet(component, Order::default()) - evaluator.constants(&set.targets),
             Source::Residual { index, part } => {
                 evaluator.residual(&self.context.problem.system.residuals[index].parts[part])
             }
         };
-        unweighted * to_row(set.weights.clone())
+        unweighted * evaluator.constants(&set.weights)
     }
 
     /// The value of every row, set by set.
