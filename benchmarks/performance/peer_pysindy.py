@@ -178,7 +178,9 @@ def sweep(readings: Readings, size: tuple[int, int], recipe: Recipe) -> Iterator
     library, rows = regression(readings, size, recipe)
     # The triangular factor poses the same regressions in a few rows, which makes a wide sweep cheap.
     rows = np.asarray(np.linalg.qr(rows, mode="r"))
-    for alpha, normalize in product(RIDGE_WEIGHTS, (False, True)):
+    # Subdomains that hold two sensors can leave a column of zeros, which PySINDy cannot normalise.
+    normalizations = (False, True) if np.linalg.norm(rows, axis=0).all() else (False,)
+    for alpha, normalize in product(RIDGE_WEIGHTS, normalizations):
         for threshold in THRESHOLDS * (np.linalg.norm(rows[:, -1]) if normalize else 1):
             thresholding = Thresholding(float(threshold), alpha, normalize)
             found = select(library, rows, thresholding)

@@ -97,7 +97,7 @@ def scaling(bench: Workbench) -> Iterator[str]:
 
 def laptop_row(name: str, runs: list[Found] | list[Tested], right: bool, target_seconds: float) -> Row:
     wall, peak = median(run.cost.wall_seconds for run in runs), max(run.cost.peak_megabytes for run in runs)
-    goal = [f"{seconds(target_seconds)}, under 1 GB", yes_or_no(wall <= target_seconds and peak < 1000)]
+    goal = [f"{seconds(target_seconds)}, under 1 GB", yes_or_no(right and wall <= target_seconds and peak < 1000)]
     return [name, seconds(wall), megabytes(peak), yes_or_no(right), runs[0].verdict, *goal]
 
 
