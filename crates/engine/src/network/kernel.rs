@@ -17,7 +17,7 @@ pub const LANES: usize = 64;
 type Lanes = [f32; LANES];
 
 /// Adding this rounds a float to a whole number and leaves that number in the low bits.
-const ROUNDER: f32 = 12_582_912.0;
+pub const ROUNDER: f32 = 12_582_912.0;
 
 #[inline(always)]
 fn polynomial<const N: usize>(x: f32, descending: [f32; N]) -> f32 {
@@ -153,7 +153,7 @@ impl Neuron {
 
 /// Runs an inlined closure with the instruction set switched on. Handing it straight to `pulp` would
 /// go through a `FnOnce` shim, which is compiled without.
-fn vectorised(arch: Arch, body: impl FnMut()) {
+pub fn vectorised(arch: Arch, body: impl FnMut()) {
     struct Body<F>(F);
     impl<F: FnMut()> pulp::WithSimd for Body<F> {
         type Output = ();

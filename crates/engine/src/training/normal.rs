@@ -21,9 +21,9 @@ pub struct Normal<'a> {
 }
 
 impl<'a> Normal<'a> {
-    pub fn new(device: &Device, rows: &'a [Linearised], weights: usize, precision: Precision) -> Self {
-        let rounding = if precision == Precision::Double { DOUBLE_ROUNDING } else { SINGLE_ROUNDING };
-        Self { rows, matrices: matrices::new(device, rows, weights, precision), weights, rounding }
+    pub fn new(device: &Device, rows: &'a mut [Linearised], weights: usize, precision: Precision) -> Self {
+        let rounding = if precision == Precision::Double { DOUBLE_ROUNDING } else { if device.has_kernels() { crate::knob("RND", 1e-8) } else { SINGLE_ROUNDING } };
+        Self { matrices: matrices::new(device, rows, weights, precision), rows, weights, rounding }
     }
 
     /// Factors `JᵀJ` plus the prior plus `damping`. Nothing can be solved unless this succeeds.

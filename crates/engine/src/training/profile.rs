@@ -38,7 +38,7 @@ impl Context<'_> {
     pub(super) fn tile_profile(&self, tile: &Tile, unknowns: &Unknowns, round: Round, damped: bool) -> (Reduced, TileFit) {
         let (free, weights) = (round.free, &tile.network.weights);
         let workload = Workload::new(self, tile, unknowns, round);
-        let rows = workload.linearise(weights, unknowns, free, true);
+        let mut rows = workload.linearise(weights, unknowns, free, true);
         let mut values: Vec<Vec<f64>> = rows.iter().map(|set| set.values.clone()).collect();
         let loss = workload.loss(weights, &values);
         let mut fit = TileFit { freedom: vec![0.0; loss.misfit.len()], held_out: loss.misfit.clone(), loss };
@@ -47,11 +47,11 @@ impl Context<'_> {
             true => Precision::Products,
             false => Precision::Double,
         };
-        let mut normal = Normal::new(self.problem.device, &rows, weights.len(), precision);
+        let mut normal = Normal::new(self.problem.device, &mut rows, weights.len(), precision);
         if !normal.factor(if damped { tile.damping } else { 0.0 }) {
             return (Reduced::zero(free.len()), fit);
         }
-        for (index, set) in rows.iter().enumerate() {
+        for (index, set) in normal.rows.iter().enumerate() {
             if let Source::Readings { component } = set.source {
                 fit.leave_out(component, &set.values, &normal.leverages(index));
             }

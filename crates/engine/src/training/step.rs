@@ -42,9 +42,9 @@ impl Context<'_> {
     ) -> Result<Stepped, EngineError> {
         self.carry_on()?;
         let (began, weights) = (Instant::now(), tile.network.weights.clone());
-        let rows = workload.linearise(&weights, unknowns, free, true);
-        let mut normal = Normal::new(self.problem.device, &rows, weights.len(), Precision::Single);
-        let values: Vec<Vec<f64>> = rows.iter().map(|set| set.values.clone()).collect();
+        let mut rows = workload.linearise(&weights, unknowns, free, true);
+        let mut normal = Normal::new(self.problem.device, &mut rows, weights.len(), Precision::Single);
+        let values: Vec<Vec<f64>> = normal.rows.iter().map(|set| set.values.clone()).collect();
         let start = Trial { loss: workload.loss(&weights, &values), weights, values };
         let before = start.loss.total();
         let (best, is_factored) = descend(tile, workload, &mut normal, unknowns, start);
@@ -70,11 +70,11 @@ fn descend(tile: &mut Tile, workload: &Workload, normal: &mut Normal, unknowns: 
         }
         let change: Vec<f64> = normal.solve(&gradient).into_iter().map(|entry| -entry).collect();
         let predicted = tile.damping * dot(&change, &change) - dot(&gradient, &change);
-        let trial = follow_valley(workload, normal, tile, unknowns, change, before - 0.75 * predicted);
+        let trial = follow_valley(workload, normal, tile, unknowns, change, before - crate::knob("GOOD", 0.75) * predicted);
         let quality = (before - trial.loss.total()) / predicted;
         // The schedule of Nielsen (1999), with a bolder cut after a good step.
         if quality > 0.0 {
-            tile.damping = (tile.damping * (1.0 - (2.0 * quality - 1.0).powi(3)).max(0.25)).max(0.1);
+            tile.damping = (tile.damping * (1.0 - (2.0 * quality - 1.0).powi(3)).max(crate::knob("CUT", 0.25))).max(0.1);
             return (trial, true);
         }
         if predicted < 1e-6 * before {
@@ -104,7 +104,7 @@ fn follow_valley(
         Trial { loss: workload.loss(&weights, &values), weights, values }
     };
     let mut best = attempt(&change);
-    for _ in 0..CORRECTIONS {
+    for _ in 0..crate::knob("COR", CORRECTIONS as f64) as usize {
         if best.loss.total() <= good_enough || !best.loss.total().is_finite() {
             break;
         }

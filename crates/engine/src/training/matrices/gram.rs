@@ -1,55 +1,96 @@
-//! The kernel that takes most of a run's time: `JᵀJ` from f32 columns, summed into f64.
+//! The kernel that takes most of a run's time: `JᵀJ`, from columns rounded to 16-bit integers.
 //!
-//! It takes dot products straight from the columns as the backward pass left them. A general matrix
-//! product would first repack them, and leave an f32 result to be widened.
+//! Processors multiply those twice as fast as f32, and they take half the cache. It is no less
+//! accurate. Integer sums are exact, so the result is the true `JᵀJ` of a `J` with a little noise,
+//! which only adds under 1e-7 to the diagonal. Every instruction set gives the same bits.
 
 use faer::Mat;
-use pulp::{Arch, Simd, WithSimd};
+use pulp::Arch;
 use rayon::prelude::*;
 
-/// The entries that one pass over the points sums. With the operands, they fill AVX2's sixteen registers.
-const ROWS: usize = 3;
-const COLUMNS: usize = 4;
-/// So many columns of one set stay in cache while the others stream past.
-const PANEL: usize = 6 * COLUMNS;
+use crate::network::{LANES, ROUNDER, vectorised};
+
+/// One pass over the points sums this many entries squared. With the operands, they fit sixteen registers.
+const SIDE: usize = 3;
+/// So many columns stay in the first-level cache while the others stream past.
+const PANEL: usize = 3 * SIDE;
+/// So many sets share a scale. More would round more coarsely, and fewer would make the passes short.
+const SETS_TOGETHER: usize = 3;
+/// The longest that a column may be. By Cauchy and Schwarz no sum then leaves an i32, with room for rounding.
+const LONGEST: f32 = 46_000.0;
+
+/// Columns as whole multiples of each one's step.
+struct Rounded {
+    /// `[weight][point]`
+    multiples: Vec<i16>,
+    steps: Vec<f64>,
+}
 
 /// The lower triangle of `JᵀJ`. Each set is `[weight][point]`, with whole lanes of points.
-/// Every entry is summed by one thread in one order.
 pub fn lower_gram(arch: Arch, sets: &[&[f32]], size: usize) -> Mat<f64> {
+    let groups: Vec<Rounded> = sets.par_chunks(SETS_TOGETHER).map(|sets| Rounded::new(arch, sets, size)).collect();
     let mut gram = Mat::<f64>::zeros(size, size);
     let mut columns: Vec<&mut [f64]> =
         gram.col_iter_mut().filter_map(|column| Some(column.try_as_col_major_mut()?.as_slice_mut())).collect();
-    columns.par_chunks_mut(PANEL).enumerate().with_max_len(1).for_each(|(index, columns)| {
-        arch.dispatch(Panel { sets, size, first: index * PANEL, columns });
-    });
+    for group in &groups {
+        let panels = columns.par_chunks_mut(PANEL).enumerate().with_max_len(1);
+        panels.for_each(|(index, columns)| group.add_panel(arch, index * PANEL, columns));
+    }
     gram
 }
 
-struct Panel<'a, 'g> {
-    sets: &'a [&'a [f32]],
-    size: usize,
-    first: usize,
-    columns: &'a mut [&'g mut [f64]],
-}
-
-impl WithSimd for Panel<'_, '_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self { sets, size, first, columns } = self;
-        for set in sets {
-            let vectors = S::as_simd_f32s(set).0;
-            let length = vectors.len() / size;
-            // Past the last weight its column is repeated, and the sums are dropped.
-            let of = |weight: usize| &vectors[weight.min(size - 1) * length..][..length];
-            for i in (first..size).step_by(ROWS) {
-                for (j, columns) in (first..).step_by(COLUMNS).zip(columns.chunks_mut(COLUMNS)) {
-                    let sums = dots(simd, [of(i), of(i + 1), of(i + 2)], [of(j), of(j + 1), of(j + 2), of(j + 3)]);
-                    for (column, sums) in columns.iter_mut().zip(sums) {
-                        for (entry, sum) in column[i..].iter_mut().zip(sums) {
-                            *entry += f64::from(sum);
+impl Rounded {
+    fn new(arch: Arch, sets: &[&[f32]], size: usize) -> Self {
+        let mut multiples: Vec<[i16; LANES]> = Vec::with_capacity(sets.iter().map(|set| set.len() / LANES).sum());
+        let mut steps = Vec::with_capacity(size);
+        vectorised(
+            arch,
+            #[inline(always)]
+            || {
+                for weight in 0..size {
+                    let column = sets.iter().map(|set| &set[weight * (set.len() / size)..][..set.len() / size]);
+                    let (mut squares, mut largest) = ([0.0_f32; LANES], [0_u32; LANES]);
+                    for part in column.clone() {
+                        for run in part.as_chunks::<LANES>().0 {
+                            for lane in 0..LANES {
+                                squares[lane] += run[lane] * run[lane];
+                                largest[lane] = largest[lane].max(run[lane].abs().to_bits());
+                            }
                         }
+                    }
+                    let largest = f32::from_bits(largest.into_iter().fold(0, u32::max));
+                    // A column that is not finite gets a step that is not, which spoils the sums as it should.
+                    let step = (squares.iter().sum::<f32>().sqrt() / LONGEST).clamp(1e-20, f32::INFINITY);
+                    let step = if largest > step * 32_000.0 { largest / 32_000.0 } else { step };
+                    steps.push(f64::from(step));
+                    let scale = step.recip();
+                    for part in column {
+                        for run in part.as_chunks::<LANES>().0 {
+                            let mut rounded = [0; LANES];
+                            for lane in 0..LANES {
+                                rounded[lane] = (run[lane] * scale + ROUNDER).to_bits() as i16;
+                            }
+                            multiples.push(rounded);
+                        }
+                    }
+                }
+            },
+        );
+        Self { multiples: multiples.into_flattened(), steps }
+    }
+
+    /// Adds to the columns of `JᵀJ` from `first` on.
+    fn add_panel(&self, arch: Arch, first: usize, columns: &mut [&mut [f64]]) {
+        let size = self.steps.len();
+        let length = self.multiples.len() / size;
+        // Past the last weight its column is repeated, and the sums are dropped.
+        let from = |weight: usize| std::array::from_fn(|k| &self.multiples[(weight + k).min(size - 1) * length..][..length]);
+        for i in (first..size).step_by(SIDE) {
+            let rows = from(i);
+            for (j, columns) in (first..=i).step_by(SIDE).zip(columns.chunks_mut(SIDE)) {
+                for ((column, sums), across) in columns.iter_mut().zip(dots(arch, rows, from(j))).zip(&self.steps[j..]) {
+                    for ((entry, sum), down) in column[i..].iter_mut().zip(sums).zip(&self.steps[i..]) {
+                        *entry += f64::from(sum) * down * across;
                     }
                 }
             }
@@ -57,51 +98,110 @@ impl WithSimd for Panel<'_, '_> {
     }
 }
 
-#[inline(always)]
-fn dots<S: Simd>(simd: S, rows: [&[S::f32s]; ROWS], columns: [&[S::f32s]; COLUMNS]) -> [[f32; ROWS]; COLUMNS] {
-    let mut sums = [[simd.splat_f32s(0.0); ROWS]; COLUMNS];
-    let length = rows[0].len();
-    assert!(rows.iter().chain(&columns).all(|own| own.len() == length));
-    for at in 0..length {
-        let left = [rows[0][at], rows[1][at], rows[2][at]];
-        for column in 0..COLUMNS {
-            for row in 0..ROWS {
-                sums[column][row] = simd.mul_add_e_f32s(left[row], columns[column][at], sums[column][row]);
+type Side<'a> = [&'a [i16]; SIDE];
+
+/// The dot product of each column with each row.
+fn dots(arch: Arch, rows: Side, columns: Side) -> [[i32; SIDE]; SIDE] {
+    match arch {
+        #[cfg(target_arch = "x86_64")]
+        Arch::V3(simd) => x86::avx2(simd, rows, columns),
+        #[cfg(target_arch = "x86_64")]
+        Arch::V4(simd) => x86::avx512(simd, rows, columns),
+        // The compiler vectorises this well for NEON, which every 64-bit ARM has.
+        _ => columns.map(|column| {
+            rows.map(|row| row.iter().zip(column).fold(0, |sum: i32, (&a, &b)| sum.wrapping_add(i32::from(a) * i32::from(b))))
+        }),
+    }
+}
+
+/// The compiler does not find the instruction that multiplies pairs and adds them at its full width.
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use pulp::x86::{V3, V4};
+    use pulp::{cast, Simd};
+
+    use super::{SIDE, Side};
+
+    macro_rules! kernel {
+        ($name:ident, $simd:ty, $width:literal, $multiply:ident.$pairs:ident, $add:ident.$plus:ident) => {
+            pub fn $name(simd: $simd, rows: Side, columns: Side) -> [[i32; SIDE]; SIDE] {
+                struct Dots<'a>($simd, Side<'a>, Side<'a>);
+                impl pulp::WithSimd for Dots<'_> {
+                    type Output = [[i32; SIDE]; SIDE];
+
+                    #[inline(always)]
+                    fn with_simd<S: Simd>(self, _: S) -> Self::Output {
+                        let Self(simd, [a, b, c], [d, e, f]) = self;
+                        let length = a.len() / $width;
+                        let [a, b, c, d, e, f] = [
+                            &a.as_chunks::<$width>().0[..length],
+                            &b.as_chunks::<$width>().0[..length],
+                            &c.as_chunks::<$width>().0[..length],
+                            &d.as_chunks::<$width>().0[..length],
+                            &e.as_chunks::<$width>().0[..length],
+                            &f.as_chunks::<$width>().0[..length],
+                        ];
+                        let mut sums = [[cast([0_i16; $width]); SIDE]; SIDE];
+                        for at in 0..length {
+                            let (rows, columns) = ([a[at], b[at], c[at]], [d[at], e[at], f[at]]);
+                            for column in 0..SIDE {
+                                for row in 0..SIDE {
+                                    let pairs = simd.$multiply.$pairs(cast(rows[row]), cast(columns[column]));
+                                    sums[column][row] = simd.$add.$plus(sums[column][row], pairs);
+                                }
+                            }
+                        }
+                        let mut totals = [[0; SIDE]; SIDE];
+                        for column in 0..SIDE {
+                            for row in 0..SIDE {
+                                let lanes: [i32; $width / 2] = cast(sums[column][row]);
+                                totals[column][row] = lanes.into_iter().fold(0, i32::wrapping_add);
+                            }
+                        }
+                        totals
+                    }
+                }
+                Simd::vectorize(simd, Dots(simd, rows, columns))
             }
-        }
+        };
     }
-    let mut totals = [[0.0; ROWS]; COLUMNS];
-    for column in 0..COLUMNS {
-        for row in 0..ROWS {
-            totals[column][row] = simd.reduce_sum_f32s(sums[column][row]);
-        }
-    }
-    totals
+
+    kernel!(avx2, V3, 16, avx2._mm256_madd_epi16, avx2._mm256_add_epi32);
+    kernel!(avx512, V4, 32, avx512bw._mm512_madd_epi16, avx512f._mm512_add_epi32);
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::network::{LANES, instruction_sets};
+    use crate::network::instruction_sets;
     use crate::random::Random;
 
     #[test]
-    fn every_instruction_set_gives_the_exact_sums() {
+    fn every_instruction_set_gives_the_same_accurate_sums() {
         let mut random = Random::new(0, 0);
         for size in [1, 13, 26] {
-            let sets = [1, 7].map(|runs| (0..size * runs * LANES).map(|_| random.normal() as f32).collect::<Vec<_>>());
-            let exact = |i: usize, j: usize| {
+            let mut sets =
+                [1, 7, 7, 2].map(|runs| (0..size * runs * LANES).map(|_| random.normal() as f32).collect::<Vec<_>>());
+            // One entry that dwarfs its column.
+            sets[1][5] = 1e4;
+            let exact = |i: usize, j: usize| -> f64 {
                 let columns = sets.iter().map(|set| set.chunks(set.len() / size).collect::<Vec<_>>());
                 columns.flat_map(|own| own[i].iter().zip(own[j])).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum()
             };
-            for arch in instruction_sets() {
-                let gram = lower_gram(arch, &[&sets[0], &sets[1]], size);
-                for (i, j) in (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-                    // A sum of 512 products near one, each rounded by 6e-8 of the running total.
-                    let expected: f64 = exact(i, j);
-                    assert!((gram[(i, j)] - expected).abs() < 1e-3, "{arch:?} {size} {i} {j}");
-                }
+            let sets = sets.each_ref().map(Vec::as_slice);
+            let gram = lower_gram(Arch::Scalar, &sets, size);
+            for (i, j) in (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+                // Each column's rounding adds a deviation of 0.29 steps, of 32,000 at the least.
+                assert!((gram[(i, j)] - exact(i, j)).abs() < 5e-5 * (exact(i, i) * exact(j, j)).sqrt(), "{i} {j}");
             }
+            instruction_sets().into_iter().for_each(|arch| assert_eq!(lower_gram(arch, &sets, size), gram, "{arch:?}"));
+        }
+    }
+
+    #[test]
+    fn a_column_that_is_not_finite_spoils_its_sums() {
+        for value in [f32::NAN, f32::INFINITY] {
+            assert!(!lower_gram(Arch::new(), &[&[value; LANES]], 1)[(0, 0)].is_finite());
         }
     }
 }

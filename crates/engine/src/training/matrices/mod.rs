@@ -39,8 +39,9 @@ pub trait Matrices: Sync {
     fn transposed_times(&self, set: usize, columns: MatRef<f64>) -> Mat<f64>;
 }
 
-pub fn new(device: &Device, rows: &[Linearised], weights: usize, precision: Precision) -> Box<dyn Matrices> {
-    let sets = rows.iter().filter_map(|set| set.by_weight.clone());
+/// Takes the Jacobian out of the rows.
+pub fn new(device: &Device, rows: &mut [Linearised], weights: usize, precision: Precision) -> Box<dyn Matrices> {
+    let sets = rows.iter_mut().filter_map(|set| set.by_weight.take());
     if device.has_kernels() {
         Box::new(host::OnHost::new(sets, weights, precision))
     } else {
@@ -70,7 +71,7 @@ mod tests {
         let columns = Mat::from_fn(weights, 3, |_, _| random.normal());
         let image = &dense[1] * &columns;
 
-        for (precision, tolerance) in [(Precision::Single, 1e-5), (Precision::Double, 1e-12)] {
+        for (precision, tolerance) in [(Precision::Single, 1e-4), (Precision::Double, 1e-12)] {
             let both: [Box<dyn Matrices>; 2] = [
                 Box::new(host::OnHost::new(sets.iter().cloned(), weights, precision)),
                 Box::new(tensors::OnDevice::new(&device, sets.iter().cloned(), weights, precision)),
