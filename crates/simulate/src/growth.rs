@@ -7,7 +7,18 @@ use pidlc_model::Complex64;
 use crate::SPACE;
 use crate::numerics::dense;
 use crate::problem::Problem;
-use crate::stepper::Setting;
+use crate::scheme::Setting;
+
+/// Multiples of the grid's highest wave number: the grid's own, and two so high that only the leading terms count.
+const WAVE_FACTORS: [f64; 3] = [1.0, 100.0, 400.0];
+/// Growth that rises this much between the last two has no bound. The square root of the wave number doubles there.
+const UNBOUNDED_RISE: f64 = 1.9;
+/// Growth below this share of a wave's rate of change is rounding error.
+const NEGLIGIBLE_GROWTH: f64 = 1e-9;
+/// A later direction is blamed only if it is this much worse, so that rounding does not choose the axis.
+const CLEARLY_WORSE: f64 = 1.01;
+/// Of each axis in a diagonal wave, which is then about as short as one along an axis.
+const DIAGONAL_SHARE: f64 = 0.7;
 
 /// Solves the linearised equations for one wave. `term` is a partial's value times what its derivative
 /// does to the wave.
@@ -87,17 +98,16 @@ pub fn examine(setting: Setting, partials: &[Vec<f64>]) -> Examination {
         let (mut unstable, mut gain) = (0, 0.0_f64);
         for &point in &points {
             meter.add(3 * 60 * problem.variables.len().pow(3) + 100 * partials.len());
-            let [on_grid, fine, finer] =
-                [1.0, 100.0, 400.0].map(|factor| extremes(problem, partials, point, wave(factor)));
+            let [on_grid, fine, finer] = WAVE_FACTORS.map(|factor| extremes(problem, partials, point, wave(factor)));
             if direction.iter().filter(|&&share| share != 0.0).count() == 1 {
                 examination.frequencies[axis] = examination.frequencies[axis].max(on_grid.frequency);
             }
-            if fine.growth > 1e-9 * fine.modulus && finer.growth > 1.9 * fine.growth {
+            if fine.growth > NEGLIGIBLE_GROWTH * fine.modulus && finer.growth > UNBOUNDED_RISE * fine.growth {
                 unstable += 1;
                 gain = gain.max(on_grid.growth * problem.domain.duration);
             }
         }
-        if unstable > 0 && examination.instability.is_none_or(|known| gain > 1.01 * known.gain) {
+        if unstable > 0 && examination.instability.is_none_or(|known| gain > CLEARLY_WORSE * known.gain) {
             examination.instability = Some(Instability { axis, everywhere: unstable == points.len(), gain });
         }
     }
@@ -111,6 +121,7 @@ fn telling_points(problem: &Problem, partials: &[Vec<f64>]) -> Vec<usize> {
         if problem.expressions.varies_in_space(partial.value) && partial.by.total_order() > 0 {
             let by_value = |a: &usize, b: &usize| values[*a].total_cmp(&values[*b]);
             points.extend((0..values.len()).min_by(by_value).into_iter().chain((0..values.len()).max_by(by_value)));
+            // Steps of the golden ratio cannot fall in with the rows of a grid.
             points.extend((1..8).map(|index| ((f64::from(index) * 0.618).fract() * values.len() as f64) as usize));
         }
     }
@@ -124,9 +135,9 @@ fn directions(dimensions: usize) -> Vec<[f64; SPACE]> {
     let unit = |axis: usize| std::array::from_fn(|other| f64::from(other == axis));
     let mut directions: Vec<[f64; SPACE]> = (0..dimensions).map(unit).collect();
     for (first, second) in (0..dimensions).flat_map(|second| (0..second).map(move |first| (first, second))) {
-        for sign in [0.7, -0.7] {
+        for share in [DIAGONAL_SHARE, -DIAGONAL_SHARE] {
             let mut diagonal = [0.0; SPACE];
-            (diagonal[first], diagonal[second]) = (0.7, sign);
+            (diagonal[first], diagonal[second]) = (DIAGONAL_SHARE, share);
             directions.push(diagonal);
         }
     }

@@ -5,6 +5,9 @@
 //! equation. Out of [`simulate`] comes a [`Solution`] that can be evaluated anywhere, or a
 //! [`SimulateError`] that says when and why the equation could not be solved.
 //!
+//! `problem` restates the model as a real system of first order in time. `refine` then solves it on finer and finer
+//! grids: `fourier` or `galerkin` discretises space as a `scheme`, and `stepper` takes that through time.
+//!
 //! Invariants: a solution holds finite numbers only. Effort is counted in operations and never in
 //! seconds, so the same input gives the same result. This crate reads no spec text and no files.
 
@@ -14,11 +17,13 @@ mod fourier;
 mod galerkin;
 mod grid;
 mod growth;
+mod meter;
 mod numerics;
 mod options;
 mod problem;
 mod refine;
 mod sample;
+mod scheme;
 mod solution;
 mod stepper;
 

@@ -2,17 +2,22 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use pidlc_model::{Complex64, Experiment, FieldKind, Model, Point, Region};
+use pidlc_model::{Complex64, Experiment, Field, FieldKind, Model, Point, Region};
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use crate::error::{Result, bad_input};
-use crate::grid::combinations;
+use crate::numerics::{combinations, mean};
 use crate::solution::Solution;
 
 const MOST_ROWS: usize = 20_000_000;
+
+/// Sensors, times and each field's noise have their own stream, so that changing one leaves the others alone.
+const SENSOR_STREAM: u64 = 1;
+const TIME_STREAM: u64 = 2;
+const FIRST_NOISE_STREAM: u64 = 3;
 
 /// How to place sensors in space, or readings in time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,9 +61,10 @@ pub fn sample_solution(solution: &Solution, plan: &SamplingPlan) -> Result<Sampl
         let wraps = domain.space.get(axis).is_some_and(|own| own.periodic && region.length(axis) >= own.length());
         Extent { axis, low: region.low[axis], length: region.length(axis), wraps }
     };
-    let sensors = place(plan.sensors, &(0..dimensions).map(extent).collect::<Vec<_>>(), &mut plan.generator(0));
+    let sensors =
+        place(plan.sensors, &(0..dimensions).map(extent).collect::<Vec<_>>(), &mut plan.generator(SENSOR_STREAM));
     let clock = if domain.is_steady() { Vec::new() } else { vec![extent(dimensions)] };
-    let times = place(plan.times, &clock, &mut plan.generator(1));
+    let times = place(plan.times, &clock, &mut plan.generator(TIME_STREAM));
     let at = |sensor: &Point, time: &Point| std::array::from_fn(|axis| sensor[axis] + time[axis]);
     let points: Vec<Point> = sensors.iter().flat_map(|sensor| times.iter().map(|time| at(sensor, time))).collect();
     let mut values = vec![vec![None; points.len()]; solution.declared.len()];
@@ -87,7 +93,9 @@ pub fn sample_readings(model: &Model, experiment: &Experiment, plan: &SamplingPl
         })
     };
     let mut chosen = Vec::new();
-    for (stream, axes, placement, noun) in [(0, &space, plan.sensors, "places"), (1, &clock, plan.times, "times")] {
+    for (stream, axes, placement, noun) in
+        [(SENSOR_STREAM, &space, plan.sensors, "places"), (TIME_STREAM, &clock, plan.times, "times")]
+    {
         let recorded: BTreeSet<Key> =
             readings().filter(|(field, _)| has_all(*field, axes)).map(|(_, it)| Key::new(&it.point, axes)).collect();
         let recorded: Vec<Key> = recorded.into_iter().collect();
@@ -143,18 +151,17 @@ impl SamplingPlan {
         Ok(())
     }
 
-    /// Sensors, times and noise each have their own stream, so that changing one leaves the others alone.
     fn generator(&self, stream: u64) -> ChaCha8Rng {
         let mut generator = ChaCha8Rng::seed_from_u64(self.seed);
-        generator.set_stream(stream + 1);
+        generator.set_stream(stream);
         generator
     }
 
-    fn add_noise(&self, fields: &[pidlc_model::Field], values: &mut [Vec<Option<Complex64>>]) {
+    fn add_noise(&self, fields: &[Field], values: &mut [Vec<Option<Complex64>>]) {
         for (index, (field, values)) in fields.iter().zip(values).enumerate() {
-            let mut generator = self.generator(2 + index as u64);
+            let mut generator = self.generator(FIRST_NOISE_STREAM + index as u64);
             let squares: Vec<f64> = values.iter().flatten().map(Complex64::norm_sqr).collect();
-            let deviation = self.noise * crate::numerics::mean(&squares).sqrt();
+            let deviation = self.noise * mean(&squares).sqrt();
             for value in values.iter_mut().flatten() {
                 let [re, im]: [f64; 2] = [generator.sample(StandardNormal), generator.sample(StandardNormal)];
                 let unit =

@@ -5,13 +5,17 @@ use pidlc_model::{Complex64, Field, Point, Region};
 use crate::SPACE;
 use crate::error::{Result, bad_input};
 use crate::grid::Basis;
+use crate::meter::Meter;
 use crate::numerics::{Operator, Stencil, linspace, product};
-use crate::options::{Meter, Options};
+use crate::options::Options;
 use crate::problem::{Domain, Problem, SAME_TIME};
 use crate::stepper::{Frames, Run};
 
 /// A point may lie outside the domain by this share of an axis, as rounded coordinates do.
 const OVERHANG: f64 = 1e-4;
+/// Further out along a periodic axis, a coordinate has too few digits left to wrap.
+const MOST_PERIODS: f64 = 1e9;
+/// Values of one field, which then take 2 GiB.
 const LARGEST_GRID: usize = 1 << 27;
 
 /// The fields that [`crate::simulate`] solved for, as smooth functions.
@@ -186,7 +190,7 @@ impl Solution {
         let mut place = [0.0; SPACE];
         for (index, axis) in self.domain.space.iter().enumerate() {
             let x = if self.declared[field].axes.contains(&index) { point[index] } else { axis.low };
-            let slack = if axis.periodic { 1e9 } else { OVERHANG } * axis.length();
+            let slack = if axis.periodic { MOST_PERIODS } else { OVERHANG } * axis.length();
             place[index] = within(&axis.name, x, [axis.low, axis.high], slack)?;
         }
         Ok(place)

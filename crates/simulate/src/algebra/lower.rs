@@ -4,7 +4,7 @@
 
 use std::collections::HashMap;
 
-use pidlc_model::{FieldKind, Function, Jet, Model, Node, NodeId, ParamRange};
+use pidlc_model::{FieldKind, Function, Jet, Model, Node, NodeId, Order, ParamRange};
 
 use super::expression::{Binary, Unary};
 use super::{Expr, Expressions, Input};
@@ -25,7 +25,7 @@ pub fn lower(
         let mut algebra = Algebra { real: expressions, complex: model.is_complex() };
         // Rounding can take a positive field just below zero, where it has no root or logarithm.
         let radicand = |algebra: &mut Algebra, id: &NodeId| match model.graph[*id] {
-            Node::Jet(jet) if model.fields[jet.field].kind == FieldKind::Positive && jet.order == [0; 4] => {
+            Node::Jet(jet) if model.fields[jet.field].kind == FieldKind::Positive && jet.order == Order::default() => {
                 algebra.call(Function::Abs, done[id])
             }
             _ => done[id],

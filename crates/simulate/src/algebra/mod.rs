@@ -1,5 +1,6 @@
 //! Real-valued expressions: made from the model's graph, differentiated, and evaluated on arrays.
 
+mod derivative;
 mod expression;
 mod lower;
 mod tape;

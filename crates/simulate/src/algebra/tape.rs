@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::expression::{Binary, Unary};
 use super::{Expr, Expressions, Input, Op};
-use crate::options::Meter;
+use crate::meter::Meter;
 
 const CHUNK: usize = 128;
 

@@ -17,8 +17,12 @@ use crate::algebra::{Expr, SpaceOrder, Unknown};
 use crate::error::{Result, bad_input};
 use crate::grid::{Basis, Program, Site};
 use crate::growth::{Examination, examine, respond};
-use crate::numerics::{Iteration, Outcome, Scales, dense, mean, newton, size};
-use crate::stepper::{Frame, Scheme, Setting, require_settled, scales};
+use crate::numerics::{Iteration, MOST_ITERATIONS, Outcome, Scales, dense, finite_slopes, mean, newton, size};
+use crate::problem::Partial;
+use crate::scheme::{Frame, Scheme, Setting, require_settled, scales};
+
+/// A source's mean below this share of its size is taken for an error of the grid or the fit.
+const NEGLIGIBLE_MEAN: f64 = 0.01;
 
 pub struct Fourier<'a> {
     setting: Setting<'a>,
@@ -118,13 +122,13 @@ impl<'a> Fourier<'a> {
     }
 
     fn iterate(&self, time: f64, state: &[Complex64], response: &mut Vec<Complex64>, limit: usize) -> Result<Outcome> {
-        let Setting { problem, meter, tolerance, .. } = self.setting;
+        let Setting { problem, meter, .. } = self.setting;
         let mut scales = scales(problem, problem.variables.len());
         for (least, modes) in scales.sizes.iter_mut().zip(state.chunks(self.transform.modes())) {
             *least = size(modes) / problem.domain.duration;
         }
-        let mut iteration =
-            Iteration { scales: &scales, meter, tolerance: (0.01 * tolerance).max(1e-13), limit, contraction: 1.0 };
+        let tolerance = self.setting.settling_tolerance();
+        let mut iteration = Iteration { scales: &scales, meter, tolerance, limit, contraction: 1.0 };
         iteration.run(response, |guess| self.improve(time, state, guess.to_vec()))
     }
 
@@ -148,7 +152,7 @@ impl<'a> Fourier<'a> {
             return Ok(self.improve(time, state, response));
         }
         let mut response = self.response.clone();
-        match self.iterate(time, state, &mut response, 60)? {
+        match self.iterate(time, state, &mut response, MOST_ITERATIONS)? {
             Outcome::Converged { .. } => self.response.clone_from(&response),
             _ => response.fill(f64::NAN.into()),
         }
@@ -158,9 +162,8 @@ impl<'a> Fourier<'a> {
     /// Remakes the linear maps round this state, and returns the partials' values.
     fn freeze(&mut self, time: f64, state: &[Complex64], response: &[Complex64]) -> Vec<Vec<f64>> {
         let problem = self.setting.problem;
-        let mut partials = self.run(&self.partials, time, state, response);
-        partials.iter_mut().flatten().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
-        let freeze = |(partial, values): (&crate::problem::Partial, &Vec<f64>)| {
+        let partials = finite_slopes(self.run(&self.partials, time, state, response));
+        let freeze = |(partial, values): (&Partial, &Vec<f64>)| {
             let (order, average) = (partial.by.total_order(), mean(values));
             let diffuses =
                 order > 0 && partial.by.order.iter().all(|order| order % 2 == 0) && partial.row == partial.by.variable;
@@ -195,7 +198,7 @@ impl<'a> Fourier<'a> {
         let misses = self.residuals(0.0, state, &self.response);
         for row in problem.evolving..problem.variables.len() {
             let source = size(&sources[row * modes..][..modes]) * (modes as f64).sqrt();
-            if source > 0.0 && misses[row * modes].norm() > 0.01 * source {
+            if source > 0.0 && misses[row * modes].norm() > NEGLIGIBLE_MEAN * source {
                 let fault = format!(
                     "the equation for `{}` has no periodic solution, as its source has a mean",
                     problem.name(row)

@@ -2,7 +2,7 @@
 
 use pidlc_model::Complex64;
 
-use crate::options::Meter;
+use crate::meter::Meter;
 
 /// A small matrix for every mode. Vectors hold all the modes of one variable, then of the next.
 #[derive(Clone, Default)]

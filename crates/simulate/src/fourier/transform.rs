@@ -6,7 +6,7 @@ use pidlc_model::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 
-use crate::options::Meter;
+use crate::meter::Meter;
 
 /// Lines that are gathered at once, so that each read uses a whole cache line.
 const BATCH: usize = 8;

@@ -2,12 +2,11 @@
 
 use super::line::{Line, project};
 use super::space::Space;
-
 use crate::error::Result;
 use crate::grid::{Basis, Program, Site};
+use crate::meter::Meter;
 use crate::numerics::lines;
-use crate::options::Meter;
-use crate::stepper::Setting;
+use crate::scheme::Setting;
 
 /// The conditions at one end of one axis.
 pub struct Face {

@@ -9,9 +9,10 @@ use std::f64::consts::PI;
 use super::Damping;
 use super::space::Space;
 use super::wall::WallTerm;
+use crate::grid::Basis;
 use crate::numerics::{Band, Stencil, lines, mean};
 use crate::problem::Partial;
-use crate::stepper::Setting;
+use crate::scheme::Setting;
 
 #[derive(Default)]
 pub struct Jacobian {
@@ -154,18 +155,24 @@ fn profile(space: &Space, axis: usize, values: &[f64]) -> Vec<f64> {
     sums
 }
 
+/// How many coefficients to either side an equation along `axis` can involve.
+fn reach(space: &Space, axis: usize, variables: &[usize]) -> usize {
+    let basis = |variable: usize| &space.lines[variable][axis].basis;
+    match basis(variables[0]) {
+        Basis::Bounded(spline) => {
+            // Recombination widens a stencil only into slots, which differ if the variables' conditions do.
+            let alike = variables.iter().all(|&other| basis(other).free() == basis(variables[0]).free());
+            spline.degree + 1 + if alike { 0 } else { spline.degree / 2 }
+        }
+        Basis::Periodic { .. } => space.shape[axis],
+    }
+}
+
+/// The factored band of `variables` along `axis`: the terms, then damping and walls, and ones for the slots.
 fn assemble(setting: Setting, space: &Space, axis: usize, variables: &[usize], terms: &[Term], parts: Parts) -> Band {
     let (count, length) = (variables.len(), space.shape[axis]);
     let line = |position: usize| &space.lines[variables[position]][axis];
-    let reach = match &line(0).basis {
-        crate::grid::Basis::Bounded(spline) => {
-            // Recombination widens a stencil only into slots, which differ if the variables' conditions do.
-            let alike = (0..count).all(|position| line(position).basis.free() == line(0).basis.free());
-            spline.degree + 1 + if alike { 0 } else { spline.degree / 2 }
-        }
-        crate::grid::Basis::Periodic { .. } => length,
-    };
-    let mut band = Band::zeros(count * length, count * (reach + 1) - 1);
+    let mut band = Band::zeros(count * length, count * (reach(space, axis, variables) + 1) - 1);
     let free: Vec<_> = (0..count).map(|position| line(position).basis.free()).collect();
     let mut add = |(row, column): (usize, usize), index: usize, factor: f64, start: usize, weights: &[f64]| {
         let (first, end) = (start.max(free[column].start), free[column].end.min(start + weights.len()));

@@ -1,8 +1,8 @@
 //! The matrices of one variable along one axis.
 
 use crate::grid::Basis;
+use crate::meter::Meter;
 use crate::numerics::{Band, Operator, add_scaled, lines, product};
-use crate::options::Meter;
 
 pub struct Line {
     pub basis: Basis,

@@ -19,12 +19,16 @@ use wall::Wall;
 use crate::error::Result;
 use crate::grid::{Basis, Program, Site};
 use crate::growth::{Examination, examine};
-use crate::numerics::{Iteration, Outcome, Scales, add_scaled, mean, newton};
-use crate::stepper::{Frame, Scheme, Setting, require_settled};
+use crate::numerics::{Iteration, MOST_ITERATIONS, Outcome, Scales, add_scaled, finite_slopes, mean, newton};
+use crate::scheme::{Frame, Scheme, Setting, require_settled};
 
 /// The decay rate of a sawtooth, as a multiple of its frequency. Edge values that disagree with the
 /// interior send one out, and this keeps it within a few cells of the edge.
 const SAWTOOTH_DECAY: f64 = 2.0;
+/// A step of this share of the time span moves the start no further than the conditions demand.
+const INSTANT: f64 = 1e-20;
+/// With an exact Jacobian, a stage that needs more is cheaper to try again with a shorter step.
+const MOST_EXACT_ITERATIONS: usize = 8;
 
 /// A term of equation `row` that damps the sawtooth of `variable` along `axis`.
 struct Damping {
@@ -75,10 +79,7 @@ impl<'a> Galerkin<'a> {
 
     fn partials(&self, time: f64, state: &[f64], slope: &[f64]) -> Vec<Vec<f64>> {
         let meter = self.setting.meter;
-        let mut partials = self.partials.run(time, |unknown| self.space.evaluate(unknown, state, slope, meter), meter);
-        // A root has no slope at zero. The iteration copes without it.
-        partials.iter_mut().flatten().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
-        partials
+        finite_slopes(self.partials.run(time, |unknown| self.space.evaluate(unknown, state, slope, meter), meter))
     }
 
     fn linearise(&mut self, time: f64, state: &[f64], slope: &[f64], step: f64) {
@@ -142,15 +143,14 @@ impl Scheme for Galerkin<'_> {
         for (values, lines) in Site::start(self.setting, self.space.points.clone())?.iter().zip(&self.space.lines) {
             base.extend(line::project(&lines.iter().map(|line| Some(&**line)).collect::<Vec<_>>(), values, meter));
         }
-        // An instant's step moves the start no further than the conditions demand.
-        let instant = if problem.domain.is_steady() { 1.0 } else { 1e-20 * problem.domain.duration };
+        let instant = if problem.domain.is_steady() { 1.0 } else { INSTANT * problem.domain.duration };
         let (mut state, rest) = (base.clone(), vec![0.0; base.len()]);
         let outcome = newton(&mut state, tolerance, |state, limit| {
             self.impose(0.0, state);
             self.linearise(0.0, state, &rest, instant);
             let limit = if self.is_exact() && self.faces.iter().all(Face::is_fixed) { 1 } else { limit };
-            let mut iteration =
-                Iteration { scales, meter, tolerance: (0.01 * tolerance).max(1e-13), limit, contraction: 1.0 };
+            let tolerance = self.setting.settling_tolerance();
+            let mut iteration = Iteration { scales, meter, tolerance, limit, contraction: 1.0 };
             iteration.run(state, |guess| self.improve(0.0, &base, instant, guess))
         })?;
         require_settled(problem, outcome).map(|()| state)
@@ -185,8 +185,9 @@ impl Scheme for Galerkin<'_> {
     }
 
     fn solve(&mut self, time: f64, base: &[f64], step: f64, stage: &mut Vec<f64>, scales: &Scales) -> Result<Outcome> {
-        let (limit, contraction) = if self.is_exact() { (8, self.contraction) } else { (60, 1.0) };
-        let tolerance = (0.05 * self.setting.tolerance).max(1e-14);
+        let (limit, contraction) =
+            if self.is_exact() { (MOST_EXACT_ITERATIONS, self.contraction) } else { (MOST_ITERATIONS, 1.0) };
+        let tolerance = self.setting.stage_tolerance();
         let mut iteration = Iteration { scales, meter: self.setting.meter, tolerance, limit, contraction };
         let outcome = iteration.run(stage, |guess| self.improve(time, base, step, guess));
         self.contraction = iteration.contraction;

@@ -5,10 +5,10 @@ use std::rc::Rc;
 use super::line::Line;
 use crate::algebra::Unknown;
 use crate::grid::{Basis, Spline};
+use crate::meter::Meter;
 use crate::numerics::{Operator, lines, product};
-use crate::options::Meter;
 use crate::problem::Problem;
-use crate::stepper::Setting;
+use crate::scheme::Setting;
 
 /// The degree of the splines along `axis`: odd, and above the order of every derivative.
 pub fn degree(problem: &Problem, axis: usize) -> usize {

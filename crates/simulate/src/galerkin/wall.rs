@@ -4,10 +4,10 @@ use super::space::Space;
 use crate::algebra::Unknown;
 use crate::error::Result;
 use crate::grid::{Program, Site};
+use crate::meter::Meter;
 use crate::numerics::{Operator, add_scaled, mean};
-use crate::options::Meter;
 use crate::problem::Flux;
-use crate::stepper::Setting;
+use crate::scheme::Setting;
 
 pub struct Wall<'a> {
     flux: &'a Flux,

@@ -11,6 +11,10 @@ use crate::problem::SpaceAxis;
 
 /// The most nodes that one interpolation reads along a periodic axis.
 const WINDOW: usize = 48;
+/// A point this near a node, in cells, is on it, where the weights' formula gives zero over zero.
+const ON_NODE: f64 = 1e-11;
+/// A difference of this order keeps the shortest waves and all but removes those of twice their length.
+const ROUGHNESS_ORDER: usize = 32;
 
 #[derive(Clone, Debug)]
 pub enum Basis {
@@ -99,7 +103,7 @@ impl Basis {
         };
         let count = nodes as f64;
         let x = ((x - low) / length * count).rem_euclid(count);
-        if nodes == 1 || (x - x.round()).abs() < 1e-11 {
+        if nodes == 1 || (x - x.round()).abs() < ON_NODE {
             return Stencil::single(x.round() as usize % nodes);
         }
         let width = nodes.min(WINDOW);
@@ -123,7 +127,7 @@ impl Basis {
         match self {
             Self::Periodic { nodes, .. } => {
                 let mut weights = Stencil::single(0);
-                for _ in 0..(nodes - 1).min(32) {
+                for _ in 0..(nodes - 1).min(ROUGHNESS_ORDER) {
                     let earlier = std::mem::take(&mut weights);
                     weights.add(0.5, 0, &earlier.weights);
                     weights.add(-0.5, 1, &earlier.weights);

@@ -9,4 +9,3 @@ mod table;
 pub use basis::Basis;
 pub use site::{Program, Site};
 pub use spline::Spline;
-pub use table::combinations;

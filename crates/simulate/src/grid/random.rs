@@ -8,12 +8,13 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use crate::error::{Result, bad_input};
+use crate::meter::Meter;
 use crate::numerics::{Operator, Stencil, product};
-use crate::options::Meter;
 use crate::problem::SpaceAxis;
 
 /// How many lattice steps the blur reaches to each side, where it has fallen to 1e-11.
 const REACH: usize = 12;
+/// About 240 MB.
 const LARGEST_LATTICE: f64 = 3e7;
 
 /// The field at all combinations of `points`. With no `length`, it varies from one of the `cells` to the next.

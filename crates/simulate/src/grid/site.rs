@@ -7,9 +7,9 @@ use super::random::random_field;
 use super::table::Table;
 use crate::algebra::{Expr, Input, Op, Tape, Unknown};
 use crate::error::{Result, bad_input};
-use crate::options::Meter;
+use crate::meter::Meter;
 use crate::problem::Problem;
-use crate::stepper::Setting;
+use crate::scheme::Setting;
 
 pub struct Site<'a> {
     pub(super) problem: &'a Problem<'a>,

@@ -5,17 +5,23 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use pidlc_model::{Jet, Point};
+use pidlc_model::{Complex64, Field, Jet};
 
 use super::Site;
 use crate::error::{Result, bad_input};
-use crate::numerics::{Operator, Stencil, add_scaled, linspace, product, size};
-use crate::options::Meter;
+use crate::meter::Meter;
+use crate::numerics::{Operator, Stencil, add_scaled, combinations, linspace, product, size};
 
 /// The work that one value of a fit is taken to cost.
 const FIT_COST: usize = 2000;
+/// One more than a power of two, as all counts of times are, so that halving the gaps keeps the earlier ones.
 const MOST_TIMES: usize = 2049;
+/// About 64 MB.
 const MOST_VALUES: usize = 1 << 23;
+/// Nodes along an axis beyond its number of cells, so that a table is a little finer than the grid.
+const SPARE_NODES: usize = 4;
+/// So few places, as at the ends of a line, are cheap to read at many times from the start.
+const FEW_PLACES: usize = 16;
 
 pub struct Table {
     times: Vec<f64>,
@@ -30,16 +36,7 @@ impl Table {
         let (problem, duration) = (site.problem, site.duration);
         let field = &problem.model.fields[jet.field];
         let dimensions = problem.domain.space.len();
-        let (mut nodes, mut to_points) = (site.points.clone(), Vec::new());
-        for (axis, (nodes, points)) in nodes.iter_mut().zip(&site.points).enumerate() {
-            if axis >= dimensions || !field.axes.contains(&axis) {
-                *nodes = vec![0.0];
-            } else if duration > 0.0 && points.len() > site.cells[axis] + 4 {
-                *nodes =
-                    linspace(problem.domain.space[axis].low, problem.domain.space[axis].high, site.cells[axis] + 4);
-            }
-            to_points.push(Operator::new(nodes.len(), points.iter().map(|&x| Stencil::lagrange(nodes, x))));
-        }
+        let (nodes, to_points) = nodes_for(site, field);
         let places = combinations(&nodes);
         let has_time = field.axes.contains(&dimensions);
         let read = |times: &[f64]| -> Result<Vec<Vec<f64>>> {
@@ -57,10 +54,10 @@ impl Table {
                 let problem = format!("the fit of `{}` is not finite everywhere in the domain", field.name);
                 return Err(bad_input(problem, "narrow the domain to where it was fitted"));
             }
-            let part = |value: &pidlc_model::Complex64| if imaginary { value.im } else { value.re };
+            let part = |value: &Complex64| if imaginary { value.im } else { value.re };
             Ok(values.chunks(places.len()).map(|values| values.iter().map(part).collect()).collect())
         };
-        let count = if places.len() <= 16 { 129 } else { 17 };
+        let count = if places.len() <= FEW_PLACES { 129 } else { 17 };
         let times = if has_time && duration > 0.0 { linspace(0.0, duration, count) } else { vec![0.0] };
         let mut table =
             Self { samples: read(&times)?, times, to_points, latest: RefCell::new((f64::NAN, Rc::default())) };
@@ -100,15 +97,18 @@ impl Table {
     }
 }
 
-/// Every point that takes one coordinate from each axis, the last axis varying fastest.
-pub fn combinations(axes: &[Vec<f64>]) -> Vec<Point> {
-    let mut points = vec![Point::default()];
-    for (axis, coordinates) in axes.iter().enumerate() {
-        let with = |mut point: Point, x: f64| {
-            point[axis] = x;
-            point
+/// Where to read `field` along each axis, and the interpolation from there to the site's points.
+fn nodes_for(site: &Site, field: &Field) -> (Vec<Vec<f64>>, Vec<Operator>) {
+    let along = |(axis, points): (usize, &Vec<f64>)| {
+        let nodes = match site.problem.domain.space.get(axis).filter(|_| field.axes.contains(&axis)) {
+            None => vec![0.0],
+            Some(range) if site.duration > 0.0 && points.len() > site.cells[axis] + SPARE_NODES => {
+                linspace(range.low, range.high, site.cells[axis] + SPARE_NODES)
+            }
+            Some(_) => points.clone(),
         };
-        points = points.iter().flat_map(|point| coordinates.iter().map(|x| with(*point, *x))).collect();
-    }
-    points
+        let to_points = Operator::new(nodes.len(), points.iter().map(|&x| Stencil::lagrange(&nodes, x)));
+        (nodes, to_points)
+    };
+    site.points.iter().enumerate().map(along).unzip()
 }

@@ -1,4 +1,6 @@
 //! LU factors of a band matrix, with partial pivoting.
+//!
+//! Written here because faer factors dense and general sparse matrices, but has no band storage.
 
 /// Rows are stored with room to their right for the fill that row swaps cause.
 #[derive(Clone, Debug)]

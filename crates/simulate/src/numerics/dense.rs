@@ -1,7 +1,14 @@
-//! Tiny complex matrices, one row a variable, stored by rows. They are solved once for every Fourier
-//! mode, so nothing here allocates on that path.
+//! Tiny complex matrices, one row a variable, stored by rows.
+//!
+//! Written here because one is solved for every Fourier mode, in place and without allocating, and faer's other
+//! order of operations would change the last bits of every simulation.
 
 use pidlc_model::Complex64;
+
+/// For one eigenvalue, which usually takes two or three.
+const MOST_QR_STEPS: usize = 60;
+/// An odd shift at every so many steps breaks the cycles that symmetric spectra cause.
+const STEPS_BETWEEN_NUDGES: usize = 8;
 
 /// Overwrites `right` with `matrix⁻¹ right`, spoiling `matrix`. If that is singular, the result is not finite.
 pub fn solve(size: usize, matrix: &mut [Complex64], right: &mut [Complex64]) {
@@ -29,7 +36,7 @@ pub fn eigenvalues(size: usize, matrix: &mut [Complex64]) -> Vec<Complex64> {
     balance(size, matrix);
     let negligible = 1e-15 * matrix.iter().map(|entry| entry.l1_norm()).sum::<f64>();
     for last in (1..size).rev() {
-        for attempt in 1..=60 {
+        for attempt in 1..=MOST_QR_STEPS {
             let coupling: f64 = matrix[last * size..][..last].iter().map(|entry| entry.l1_norm()).sum();
             if coupling <= negligible || coupling.is_nan() {
                 break;
@@ -39,8 +46,8 @@ pub fn eigenvalues(size: usize, matrix: &mut [Complex64]) -> Vec<Complex64> {
             let half = (a - d) / 2.0;
             let root = (half * half + b * c).sqrt();
             let nearer = if (half + root).norm() < (half - root).norm() { half + root } else { half - root };
-            // An odd shift now and then breaks the cycles that symmetric spectra cause.
-            let nudge = if attempt % 8 == 0 { Complex64::new(0.6, 0.3) * coupling } else { Complex64::ZERO };
+            let nudge =
+                if attempt % STEPS_BETWEEN_NUDGES == 0 { Complex64::new(0.6, 0.3) * coupling } else { Complex64::ZERO };
             qr_step(size, matrix, last + 1, d + nearer + nudge);
         }
     }

@@ -4,8 +4,17 @@ use std::ops::{Add, Mul, Sub};
 
 use pidlc_model::Complex64;
 
+use super::ROUNDING_FLOOR;
 use crate::error::Result;
-use crate::options::Meter;
+use crate::meter::Meter;
+
+/// The contraction that two iterations show is taken to be this much worse.
+const CONTRACTION_MARGIN: f64 = 4.0;
+/// A change with less than this share outside the span of the earlier ones adds only noise, and starts them afresh.
+const NEW_DIRECTION: f64 = 1e-6;
+const MOST_NEWTON_ROUNDS: usize = 40;
+/// By this round, Newton's method has gone as far as rounding lets it.
+const ROUNDS_TO_SETTLE: usize = 12;
 
 /// An entry of a state: a spline coefficient or a Fourier coefficient.
 pub trait Scalar: Copy + Default + Add<Output = Self> + Sub<Output = Self> + Mul<f64, Output = Self> {
@@ -74,8 +83,7 @@ impl Scales {
     /// The reciprocal of each variable's size, `state` included.
     pub fn weights<T: Scalar>(&self, state: &[T]) -> Vec<f64> {
         let sizes = self.sizes_with(state);
-        // A variable that holds nothing but the others' rounding errors must not be resolved.
-        let floor = 1e-10 * sizes.iter().copied().fold(0.0, f64::max);
+        let floor = ROUNDING_FLOOR * sizes.iter().copied().fold(0.0, f64::max);
         sizes.into_iter().map(|size| if size > 0.0 { size.max(floor).recip() } else { 0.0 }).collect()
     }
 
@@ -98,6 +106,9 @@ pub enum Outcome {
     Slow(f64),
     Undefined,
 }
+
+/// For an [`Iteration`] whose map inverts the Jacobian only roughly.
+pub const MOST_ITERATIONS: usize = 60;
 
 /// Seeks `x = map(x)` with Anderson's acceleration, which for a linear map is much like GMRES.
 pub struct Iteration<'a> {
@@ -128,7 +139,7 @@ impl Iteration<'_> {
             }
             match iterations {
                 1 => weights = current_weights,
-                2 => self.contraction = (4.0 * distance / last).min(1.0),
+                2 => self.contraction = (CONTRACTION_MARGIN * distance / last).min(1.0),
                 _ => self.contraction = 1.0,
             }
             if distance * self.contraction <= self.tolerance {
@@ -145,7 +156,7 @@ impl Iteration<'_> {
                     pair.iter_mut().zip(known).for_each(|(new, known)| add_scaled(new, -overlap, known));
                 }
                 let length = dot(&pair[0], &pair[0]).sqrt();
-                if length > 1e-6 * before {
+                if length > NEW_DIRECTION * before {
                     pair.iter_mut().flatten().for_each(|entry| *entry = *entry * length.recip());
                     history.push(pair);
                 } else {
@@ -170,12 +181,13 @@ pub fn newton<T: Scalar>(
     mut improve: impl FnMut(&mut Vec<T>, usize) -> Result<Outcome>,
 ) -> Result<Outcome> {
     let (mut last_defined, mut outcome) = (x.clone(), Outcome::Undefined);
-    for round in 0..40 {
+    for round in 0..MOST_NEWTON_ROUNDS {
         let before = x.clone();
+        // An early linearisation is poor, and not worth many iterations.
         outcome = improve(x, 4 << round.min(4))?;
         match outcome {
             Outcome::Converged { iterations: 1 } => break,
-            Outcome::Slow(change) if round >= 12 && change <= good_enough => {
+            Outcome::Slow(change) if round >= ROUNDS_TO_SETTLE && change <= good_enough => {
                 return Ok(Outcome::Converged { iterations: 1 });
             }
             Outcome::Undefined if round == 0 => break,

@@ -2,7 +2,7 @@
 //!
 //! Arrays are flat, with the last axis varying fastest.
 
-use crate::options::Meter;
+use crate::meter::Meter;
 
 /// Weights of consecutive entries from `start` on. They wrap round at the end of the axis.
 #[derive(Clone, Debug, Default)]

@@ -100,6 +100,11 @@ impl Domain {
         self.duration == 0.0
     }
 
+    /// Whether there is space, and it is periodic along every axis.
+    pub fn is_periodic(&self) -> bool {
+        !self.space.is_empty() && self.space.iter().all(|axis| axis.periodic)
+    }
+
     /// An elapsed time as messages give it.
     pub fn clock(&self, elapsed: f64) -> Option<f64> {
         (!self.is_steady()).then(|| rounded(self.start + elapsed, self.duration))

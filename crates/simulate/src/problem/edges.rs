@@ -2,10 +2,13 @@
 
 use pidlc_model::{Condition, Place};
 
-use super::{Partial, Problem, input_slope};
+use super::{Partial, Problem, SpaceAxis, input_slope};
 use crate::SPACE;
 use crate::algebra::{Expr, Expressions, Input, Unknown};
 use crate::error::{Result, SimulateError, bad_input};
+
+/// A boundary this near an end, as a share of the axis, is on it.
+const ON_EDGE: f64 = 1e-6;
 
 /// On one face, a combination of a variable's normal derivatives equals `target`.
 #[derive(Clone, Debug)]
@@ -100,8 +103,8 @@ impl Problem<'_> {
 
     fn read_boundary(&mut self, condition: &Condition, axis: usize, at: f64) -> Result<()> {
         let line = format!("`boundary {} = ... at {} = {at}`", condition.lhs.text, self.model.axes[axis].name);
-        let on_edge = |range: &&super::SpaceAxis| {
-            !range.periodic && (range.edge(range.nearest_side(at)) - at).abs() <= 1e-6 * range.length()
+        let on_edge = |range: &&SpaceAxis| {
+            !range.periodic && (range.edge(range.nearest_side(at)) - at).abs() <= ON_EDGE * range.length()
         };
         let Some(side) = self.domain.space.get(axis).filter(on_edge).map(|range| range.nearest_side(at)) else {
             return Err(bad_input(format!("{line} is not at an end of a bounded axis"), "move it or the `domain`"));
@@ -225,7 +228,7 @@ impl Problem<'_> {
         let plain = Unknown::value(variable);
         let anchored = self.partials.iter().any(|partial| partial.by == plain)
             || edges.any(|edge| edge.factors[0] != 0.0 || self.expressions.unknowns(&[edge.target]).contains(&plain));
-        if anchored || (!self.domain.space.is_empty() && self.domain.space.iter().all(|axis| axis.periodic)) {
+        if anchored || self.domain.is_periodic() {
             return Ok(());
         }
         let problem = format!("`{}` is determined only up to a constant", self.name(variable));

@@ -17,7 +17,9 @@ use crate::error::{Result, bad_input};
 use crate::{Options, SPACE};
 
 /// Rounding swamps derivatives of a higher order.
-pub const HIGHEST_ORDER: u8 = 8;
+const HIGHEST_ORDER: u8 = 8;
+/// The share of a variable, differentiated over the whole domain, that may be rounding error on a fine grid.
+const DERIVATIVE_NOISE: f64 = 1e-5;
 
 /// One real array of the state: a part of a field, or of one of its lower time derivatives.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -107,7 +109,7 @@ impl<'a> Problem<'a> {
         };
         (self.partials.iter())
             .filter(|partial| partial.by.variable != partial.row && partial.by.total_order() > 0)
-            .map(|partial| (partial.row, partial.by.variable, 1e-5 * strength(partial) / own(partial.row)))
+            .map(|partial| (partial.row, partial.by.variable, DERIVATIVE_NOISE * strength(partial) / own(partial.row)))
             .filter(|(_, _, factor)| factor.is_finite())
             .collect()
     }

@@ -1,9 +1,18 @@
 //! Measures how far two runs differ, and along which axes a run is too coarse.
 
-use crate::numerics::{Operator, linspace, mean, product, size};
-use crate::options::Meter;
+use crate::grid::Basis;
+use crate::meter::Meter;
+use crate::numerics::{Operator, ROUNDING_FLOOR, linspace, mean, product, size};
 use crate::problem::Problem;
 use crate::solution::Solution;
+
+/// Along each axis, by the number of axes: a few thousand places at most.
+const PLACES: [usize; 4] = [1, 512, 64, 16];
+const TIMES: usize = 24;
+/// An ODE has only its times to be compared at.
+const TIMES_OF_AN_ODE: usize = 200;
+/// A field that varies by less than this share of its mean is judged by that share instead.
+const LEAST_VARIATION: f64 = 1e-4;
 
 /// A run's values at a fixed set of places and times, by which it is compared with the next.
 pub struct Probes {
@@ -22,13 +31,13 @@ fn scattered(count: usize) -> impl Iterator<Item = f64> {
 impl Probes {
     pub fn new(problem: &Problem, solution: &Solution, meter: &Meter) -> Self {
         let domain = &solution.domain;
-        let count = [1, 512, 64, 16][domain.space.len()];
+        let count = PLACES[domain.space.len()];
         let axes: Vec<Vec<f64>> = domain
             .space
             .iter()
             .map(|axis| scattered(count).map(|share| axis.low + share * axis.length()).collect())
             .collect();
-        let count = if axes.is_empty() { 200 } else { 24 };
+        let count = if axes.is_empty() { TIMES_OF_AN_ODE } else { TIMES };
         let mut times: Vec<f64> = match &domain.kept_times[..] {
             [] => scattered(count).chain([1.0]).map(|share| share * domain.duration).collect(),
             kept => linspace(0.0, (kept.len() - 1) as f64, count).iter().map(|index| kept[*index as usize]).collect(),
@@ -40,8 +49,9 @@ impl Probes {
         let variance = |part: usize| {
             let all = values[part].concat();
             let average = mean(&all);
-            // A field that hardly varies is judged by its size instead.
-            size(&all.iter().map(|value| value - average).collect::<Vec<_>>()).max(1e-4 * average.abs()).powi(2)
+            size(&all.iter().map(|value| value - average).collect::<Vec<_>>())
+                .max(LEAST_VARIATION * average.abs())
+                .powi(2)
         };
         let mut spreads: Vec<f64> =
             (0..values.len()).map(|part| siblings(solution, part).map(variance).sum::<f64>().sqrt()).collect();
@@ -52,7 +62,7 @@ impl Probes {
                 spreads[to] = spreads[to].max(factor * size(&values[from].concat()));
             }
         }
-        let floor = (1e-10 * spreads.iter().copied().fold(0.0, f64::max)).max(f64::MIN_POSITIVE);
+        let floor = (ROUNDING_FLOOR * spreads.iter().copied().fold(0.0, f64::max)).max(f64::MIN_POSITIVE);
         Self { times, values, spreads: spreads.into_iter().map(|spread| spread.max(floor)).collect() }
     }
 
@@ -72,7 +82,7 @@ impl Probes {
     pub fn roughness(&self, solution: &Solution, meter: &Meter) -> Vec<f64> {
         let frames = &solution.frames;
         let along = |axis: usize, part: usize| {
-            let operator = |(other, basis): (usize, &crate::grid::Basis)| {
+            let operator = |(other, basis): (usize, &Basis)| {
                 if other == axis { basis.roughness() } else { Operator::identity(basis.len()) }
             };
             let operators: Vec<Operator> = solution.bases[part].iter().enumerate().map(operator).collect();

@@ -4,17 +4,16 @@ use crate::error::{Result, bad_input};
 use crate::galerkin::degree;
 use crate::problem::Problem;
 
-pub const FEWEST: usize = 6;
+const FEWEST: usize = 6;
+const MOST: usize = 1 << 16;
+/// Beside a bounded axis, a periodic one has dense matrices.
+const MOST_DENSE: usize = 1024;
 /// Points at which the equations are evaluated, times variables.
 const MOST_POINTS: f64 = 1.7e7;
 
-pub fn is_spectral(problem: &Problem) -> bool {
-    !problem.domain.space.is_empty() && problem.domain.space.iter().all(|axis| axis.periodic)
-}
-
 /// The grid to start refining from, or with `white_noise` the only grid.
 pub fn first(problem: &Problem, white_noise: bool) -> Vec<usize> {
-    let by_dimensions = match (is_spectral(problem), white_noise) {
+    let by_dimensions = match (problem.domain.is_periodic(), white_noise) {
         (true, false) => [64, 32, 16],
         (true, true) => [256, 128, 32],
         (false, false) => [32, 12, 6],
@@ -45,8 +44,7 @@ pub fn stated(problem: &Problem, resolution: &[usize]) -> Result<Vec<usize>> {
 pub fn fits(problem: &Problem, cells: &[usize]) -> bool {
     let mut points = problem.variables.len() as f64;
     for (index, (axis, &cells)) in problem.domain.space.iter().zip(cells).enumerate() {
-        // Beside a bounded axis, a periodic one has dense matrices.
-        if cells > if axis.periodic && !is_spectral(problem) { 1024 } else { 1 << 16 } {
+        if cells > if axis.periodic && !problem.domain.is_periodic() { MOST_DENSE } else { MOST } {
             return false;
         }
         points *= cells as f64 * if axis.periodic { 1.0 } else { degree(problem, index) as f64 };

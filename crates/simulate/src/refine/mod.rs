@@ -11,17 +11,31 @@ use crate::error::{Result, SimulateError, bad_input};
 use crate::fourier::Fourier;
 use crate::galerkin::Galerkin;
 use crate::growth::Instability;
+use crate::meter::Meter;
 use crate::numerics::size;
-use crate::options::{Meter, Options};
+use crate::options::Options;
 use crate::problem::Problem;
+use crate::scheme::Setting;
 use crate::solution::Solution;
-use crate::stepper::{Setting, integrate};
+use crate::stepper::integrate;
 
 /// A solution that misses the tolerance is still returned, with a note, up to this estimated error.
 const USABLE_ERROR: f64 = 0.1;
 /// Rounding keeps steps from doing better.
 const FINEST_STEP_TOLERANCE: f64 = 1e-13;
 const MOST_RUNS: usize = 14;
+/// The steps' errors add up, so the first run divides the tolerance by this for each step.
+const FIRST_TIGHTENING: f64 = 4.0;
+/// Each later run divides it by this, which shortens the steps by about a third.
+const TIGHTENING: f64 = 6.0;
+/// Or by this, while the grid causes most of the error.
+const TIGHTENING_WHILE_ROUGH: f64 = 2.0;
+/// So many failures in a row are the equation's fault, whenever they happen.
+const CONCLUSIVE_FAILURES: usize = 5;
+/// Aliasing breaks every spectral grid that is too coarse for a front, so those get more tries.
+const CONCLUSIVE_SPECTRAL_FAILURES: usize = 8;
+/// Two failures are at the same time within these shares of the elapsed time and of the time span, added up.
+const SAME_FAILURE: [f64; 2] = [0.003, 1e-4];
 
 /// Solves `model`, which has no unknowns, over its domain.
 ///
@@ -73,7 +87,7 @@ impl Refiner<'_> {
     fn run(&mut self, cells: &[usize], tolerance: f64) -> Result<()> {
         let (problem, meter) = (self.problem, self.meter);
         let setting = Setting { problem, meter, cells, tolerance: tolerance.max(FINEST_STEP_TOLERANCE) };
-        let run = match cells::is_spectral(problem) {
+        let run = match problem.domain.is_periodic() {
             true => integrate(Fourier::new(setting)?, setting),
             false => integrate(Galerkin::new(setting)?, setting),
         }?;
@@ -99,17 +113,17 @@ impl Refiner<'_> {
     fn check(mut self, cells: &[usize]) -> Result<Solution> {
         let coarser = |&cells: &usize| cells::scaled(cells, 2.0 / 3.0).min(cells - 1);
         if let Err(error @ (SimulateError::Stopped | SimulateError::Input { .. })) =
-            self.run(&cells.iter().map(coarser).collect::<Vec<_>>(), self.tolerance / 4.0)
+            self.run(&cells.iter().map(coarser).collect::<Vec<_>>(), self.tolerance / FIRST_TIGHTENING)
         {
             return Err(error);
         }
-        self.run(cells, self.tolerance / 24.0)?;
+        self.run(cells, self.tolerance / (FIRST_TIGHTENING * TIGHTENING))?;
         self.finish("the resolution is fixed")
     }
 
     /// Shortens the steps and, unless told to `keep_grid`, adds cells.
     fn refine(mut self, mut cells: Vec<usize>, keep_grid: bool) -> Result<Solution> {
-        let mut step_tolerance = self.tolerance / 4.0;
+        let mut step_tolerance = self.tolerance / FIRST_TIGHTENING;
         // Since the last run that got to the end.
         let mut failures: Vec<SimulateError> = Vec::new();
         let mut limit = "refining further does not help";
@@ -134,15 +148,7 @@ impl Refiner<'_> {
             let roughness = self.best.as_ref().filter(|_| failures.is_empty()).map(|best| &best.roughness);
             let is_rough =
                 !keep_grid && roughness.is_none_or(|all| all.iter().any(|&roughness| roughness > self.tolerance));
-            let finer =
-                |(axis, &cells): (usize, &usize)| match roughness.map_or(f64::MAX, |all| all[axis] / self.tolerance) {
-                    _ if keep_grid => cells,
-                    1.0.. => cells::scaled(cells, 2.0),
-                    ..1e-3 if is_rough => cells,
-                    ..1e-2 => cells::scaled(cells, 1.2),
-                    _ => cells::scaled(cells, 1.5),
-                };
-            let next: Vec<usize> = cells.iter().enumerate().map(finer).collect();
+            let next = if keep_grid { cells.clone() } else { self.finer(&cells, roughness, is_rough) };
             let growth: f64 = next.iter().zip(&cells).map(|(next, now)| *next as f64 / *now as f64).product();
             if !cells::fits(self.problem, &next) {
                 limit = "a finer grid needs too much memory";
@@ -152,11 +158,28 @@ impl Refiner<'_> {
                 limit = "the work budget allows no finer run";
                 break;
             }
-            step_tolerance /= if is_rough && !cells.is_empty() { 2.0 } else { 6.0 };
+            step_tolerance /= if is_rough && !cells.is_empty() { TIGHTENING_WHILE_ROUGH } else { TIGHTENING };
             cells = next;
         }
+        self.conclude(failures, limit)
+    }
+
+    /// Adds most cells along the roughest axes, and along all of them after a failure, which leaves no `roughness`.
+    fn finer(&self, cells: &[usize], roughness: Option<&Vec<f64>>, is_rough: bool) -> Vec<usize> {
+        let along = |(axis, &cells): (usize, &usize)| match roughness.map_or(f64::MAX, |all| all[axis] / self.tolerance)
+        {
+            1.0.. => cells::scaled(cells, 2.0),
+            ..1e-3 if is_rough => cells,
+            ..1e-2 => cells::scaled(cells, 1.2),
+            _ => cells::scaled(cells, 1.5),
+        };
+        cells.iter().enumerate().map(along).collect()
+    }
+
+    /// What to give when refining has ended short of the tolerance, for the reason `limit`.
+    fn conclude(self, mut failures: Vec<SimulateError>, limit: &str) -> Result<Solution> {
         let is_usable = self.error().is_some_and(|error| error <= USABLE_ERROR);
-        let is_certain = self.is_confirmed(&failures) || cells.is_empty();
+        let is_certain = self.is_confirmed(&failures) || self.problem.domain.space.is_empty();
         match failures.pop() {
             Some(SimulateError::IllPosed { .. }) if is_usable => self.finish("finer grids are unstable"),
             Some(SimulateError::BlowUp { time, cause }) if !is_certain => Err(SimulateError::BlowUp {
@@ -176,12 +199,13 @@ impl Refiner<'_> {
             SimulateError::IllPosed { time, .. } | SimulateError::BlowUp { time, .. } => time - domain.start,
             _ => 0.0,
         };
+        let conclusive = if domain.is_periodic() { CONCLUSIVE_SPECTRAL_FAILURES } else { CONCLUSIVE_FAILURES };
         match failures {
-            [.., SimulateError::IllPosed { .. }] if failures.len() >= 3 => true,
-            // Aliasing breaks every spectral grid that is too coarse for a front, so those get more tries.
-            _ if failures.len() >= if cells::is_spectral(self.problem) { 8 } else { 5 } => true,
+            [.., _, _, SimulateError::IllPosed { .. }] => true,
+            _ if failures.len() >= conclusive => true,
             [.., _, earlier, latest] => {
-                (elapsed(earlier) - elapsed(latest)).abs() <= 0.003 * elapsed(latest) + 1e-4 * domain.duration
+                let slack = SAME_FAILURE[0] * elapsed(latest) + SAME_FAILURE[1] * domain.duration;
+                (elapsed(earlier) - elapsed(latest)).abs() <= slack
             }
             _ => false,
         }

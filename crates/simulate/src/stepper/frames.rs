@@ -1,10 +1,13 @@
 //! The states that a run keeps.
 
+use crate::scheme::Frame;
+
 /// About 256 MB.
 const MOST_VALUES: usize = 1 << 25;
-
-/// One array of coefficients for each of the problem's outputs.
-pub type Frame = Vec<Vec<f64>>;
+/// The memory that an array takes beside its values, counted in values. It is most of an ODE's.
+const ARRAY_OVERHEAD: usize = 10;
+/// Interpolation in time needs some frames, however large they are.
+const NEVER_THINNED: usize = 32;
 
 #[derive(Clone, Debug, Default)]
 pub struct Frames {
@@ -26,8 +29,8 @@ impl Frames {
 
     /// Halves the frames once they fill the memory allowed.
     pub fn thin(&mut self) {
-        let values: usize = self.frames[0].iter().map(|part| part.len() + 10).sum();
-        if self.frames.len() > 32 && self.frames.len() * values > MOST_VALUES {
+        let values: usize = self.frames[0].iter().map(|part| part.len() + ARRAY_OVERHEAD).sum();
+        if self.frames.len() > NEVER_THINNED && self.frames.len() * values > MOST_VALUES {
             self.times = self.times.iter().copied().step_by(2).collect();
             self.frames = std::mem::take(&mut self.frames).into_iter().step_by(2).collect();
             self.thinnings += 1;

@@ -1,67 +1,32 @@
 //! Steps a discretised problem through time with error control, and explains a failure.
+//!
+//! Written here because diffsol, the usual crate for stiff problems, has no method that is partly explicit.
 
+mod control;
 mod frames;
 mod tableau;
 
-pub use frames::{Frame, Frames};
+use control::Control;
+pub use frames::Frames;
 use tableau::{DIAGONAL, EMBEDDED_WEIGHTS, EXPLICIT, IMPLICIT, STAGES, TIMES, WEIGHTS};
 
 use crate::error::{Result, SimulateError};
 use crate::grid::Basis;
-use crate::growth::{Examination, Instability};
+use crate::growth::Instability;
 use crate::numerics::{Outcome, Scalar, Scales, add_scaled};
-use crate::options::Meter;
-use crate::problem::{Problem, Variable};
+use crate::scheme::{Scheme, Setting, scales};
 
 const STEPS_BETWEEN_EXAMINATIONS: usize = 10;
 /// An [`Instability::gain`] that lifts rounding errors into sight.
 const HOPELESS_GAIN: f64 = 20.0;
 /// One that can explain a failure.
 const SUSPECT_GAIN: f64 = 3.0;
-
-/// What one run on one grid is given.
-#[derive(Clone, Copy)]
-pub struct Setting<'a> {
-    pub problem: &'a Problem<'a>,
-    pub meter: &'a Meter<'a>,
-    pub cells: &'a [usize],
-    /// For the relative error of one step.
-    pub tolerance: f64,
-}
-
-/// A discretisation in space. A state holds the first of the problem's variables, each in an equal share.
-pub trait Scheme {
-    type Value: Scalar;
-
-    /// How many variables a state holds.
-    fn variables(&self) -> usize;
-
-    /// For each output, its basis along each axis.
-    fn bases(&self) -> Vec<Vec<Basis>>;
-
-    /// A state that meets the boundary conditions and the equations without a time derivative.
-    fn start(&mut self, scales: &Scales, notes: &mut Vec<String>) -> Result<Vec<Self::Value>>;
-
-    fn examine(&mut self, time: f64, state: &[Self::Value], slope: &[Self::Value]) -> Result<Examination>;
-
-    /// Gets ready for stages of this `step`. `slope` is the implicit part of the rate, and may be corrected.
-    fn prepare(&mut self, time: f64, state: &[Self::Value], step: f64, slope: &mut Vec<Self::Value>);
-
-    /// Solves `stage = base + step * implicit rate(stage)`, from the guess in `stage`.
-    fn solve(
-        &mut self,
-        time: f64,
-        base: &[Self::Value],
-        step: f64,
-        stage: &mut Vec<Self::Value>,
-        scales: &Scales,
-    ) -> Result<Outcome>;
-
-    /// The whole rate, if part of it is explicit.
-    fn rate(&mut self, time: f64, state: &[Self::Value]) -> Result<Option<Vec<Self::Value>>>;
-
-    fn frame(&mut self, time: f64, state: &[Self::Value]) -> Result<Frame>;
-}
+/// A variable of this size has blown up, and its cube does not yet overflow.
+const BLOWN_UP: f64 = 1e90;
+/// A step is of an ordinary length while it is more than this share of the elapsed time.
+const ORDINARY_STEP: f64 = 1e-4;
+/// A step shorter than this share of the time span may move a variable off zero unchecked.
+const UNCHECKED_STEP: f64 = 1e-6;
 
 pub struct Run {
     pub bases: Vec<Vec<Basis>>,
@@ -70,39 +35,6 @@ pub struct Run {
     pub notes: Vec<String>,
     /// The first that was seen, and when.
     pub instability: Option<(f64, Instability)>,
-}
-
-/// The scales of the first `count` variables. The parts of a complex field share theirs, and a time
-/// derivative is negligible once it could not change its field.
-pub fn scales(problem: &Problem, count: usize) -> Scales {
-    let mut ties = problem.noise_floors();
-    ties.retain(|&(to, from, _)| to < count && from < count);
-    for (to, own) in problem.variables[..count].iter().enumerate() {
-        for (from, &Variable { field, time_order, .. }) in problem.variables[..count].iter().enumerate() {
-            if field == own.field && time_order == own.time_order {
-                ties.push((to, from, 1.0));
-            } else if field == own.field && time_order + 1 == own.time_order {
-                ties.push((to, from, problem.domain.duration.recip()));
-            }
-        }
-    }
-    Scales::new(count, ties)
-}
-
-/// The error for equations without a time derivative whose iteration ended with `outcome`.
-pub fn require_settled(problem: &Problem, outcome: Outcome) -> Result<()> {
-    let cause = match outcome {
-        Outcome::Converged { .. } => return Ok(()),
-        Outcome::Undefined => {
-            "the equations cannot be solved for the fields or their rates; a leading coefficient may be zero, or a \
-             term undefined, such as the root of a negative number"
-        }
-        Outcome::Slow(_) => {
-            "Newton's method found no state that meets the boundary conditions and the equations without a time \
-             derivative; there may be none, or many"
-        }
-    };
-    Err(SimulateError::NotConverged { time: problem.domain.clock(0.0), cause: cause.to_owned() })
 }
 
 pub fn integrate<S: Scheme>(mut scheme: S, setting: Setting) -> Result<Run> {
@@ -145,7 +77,7 @@ impl<S: Scheme> Stepper<'_, S> {
         if domain.kept_times.is_empty() {
             self.keep()?;
         }
-        let mut step = 1e-4 * domain.duration;
+        let mut step = control::FIRST_STEP * domain.duration;
         let only_end = [domain.duration];
         for &stop in if domain.kept_times.is_empty() { &only_end[..] } else { &domain.kept_times } {
             step = self.advance(stop, step)?;
@@ -166,50 +98,34 @@ impl<S: Scheme> Stepper<'_, S> {
     }
 
     /// Steps to `stop`, and returns the length to try next.
-    fn advance(&mut self, stop: f64, mut proposal: f64) -> Result<f64> {
-        let Setting { problem, meter, tolerance, .. } = self.setting;
-        let duration = problem.domain.duration;
-        // The cap keeps a step from leaping over a brief source, and lets frames be interpolated.
-        let longest = 0.3 * duration * tolerance.powf(0.25);
-        let (mut examined, mut rejected, mut attempts, mut milestone) = (None, false, 0_usize, self.time);
+    fn advance(&mut self, stop: f64, proposal: f64) -> Result<f64> {
+        let mut control = Control::new(self.setting, self.time, proposal);
+        let mut examined = None;
         while self.time < stop {
-            meter.check()?;
+            self.setting.meter.check()?;
             if self.run.steps.is_multiple_of(STEPS_BETWEEN_EXAMINATIONS) && examined != Some(self.run.steps) {
                 examined = Some(self.run.steps);
                 self.examine()?;
             }
             let left = stop - self.time;
-            let step = if left <= 1.05 * proposal { left } else { proposal.min(left / 2.0) };
-            let undefined = match self.attempt(step)? {
+            let step = control.next_step(left);
+            let attempt = self.attempt(step)?;
+            let undefined = matches!(attempt, Attempt::Failed { undefined: true });
+            match attempt {
                 Attempt::Done { state, slope, error } if error <= 1.0 => {
                     (self.state, self.slope) = (state, slope);
                     self.accept(if step == left { stop } else { self.time + step }, step)?;
-                    let factor = (0.85 * error.powf(-0.25)).min(if rejected { 1.0 } else { 4.0 });
-                    // A step of the same length can reuse its matrices.
-                    if factor < 0.97 || step * factor > 1.15 * proposal {
-                        proposal = (step * factor).min(longest);
-                    }
-                    rejected = false;
-                    false
+                    control.accepted(step, error);
                 }
-                Attempt::Done { error, .. } => {
-                    (proposal, rejected) = (step * (0.85 * error.powf(-0.25)).max(0.1), true);
-                    false
-                }
-                Attempt::Failed { undefined } => {
-                    (proposal, rejected) = (step * 0.3, true);
-                    undefined
-                }
-            };
-            attempts += 1;
-            let crawls = attempts.is_multiple_of(1000)
-                && std::mem::replace(&mut milestone, self.time) >= self.time * (1.0 - 1e-6);
-            if crawls || proposal < 1e-12 * self.time.max(1e-8 * duration) {
+                Attempt::Done { error, .. } => control.rejected(step, error),
+                Attempt::Failed { .. } => control.failed(step),
+            }
+            if control.has_stalled(self.time) {
                 self.examine()?;
                 return Err(self.breakdown(undefined));
             }
         }
-        Ok(proposal)
+        Ok(control.proposal)
     }
 
     fn accept(&mut self, time: f64, step: f64) -> Result<()> {
@@ -218,11 +134,12 @@ impl<S: Scheme> Stepper<'_, S> {
         self.run.steps += 1;
         self.setting.meter.reached.set(domain.clock(time));
         self.scales.observe(&self.state);
-        if self.scales.sizes.iter().any(|&size| size > 1e90) {
-            self.calm_sizes.fill(1e45);
+        if self.scales.sizes.iter().any(|&size| size > BLOWN_UP) {
+            // So that the message names a variable that is huge, not one that has merely grown.
+            self.calm_sizes.fill(BLOWN_UP.sqrt());
             return Err(self.breakdown(false));
         }
-        if step > 1e-4 * time {
+        if step > ORDINARY_STEP * time {
             self.calm_sizes.clone_from(&self.scales.sizes);
         }
         if domain.kept_times.is_empty() && self.run.frames.wants_step(self.run.steps) {
@@ -253,9 +170,8 @@ impl<S: Scheme> Stepper<'_, S> {
         let grown = self.scales.sizes.iter().zip(&self.calm_sizes).position(|(size, calm)| *size > 2.0 * calm);
         let cause = match grown {
             Some(variable) => {
-                let space = &problem.domain.space;
-                let other = match space.iter().all(|axis| axis.periodic) {
-                    _ if space.is_empty() => "",
+                let other = match problem.domain.is_periodic() {
+                    _ if problem.domain.space.is_empty() => "",
                     true => ", or a shock with too little viscosity",
                     false => ", or a boundary condition at the wrong end",
                 };
@@ -321,24 +237,29 @@ impl<S: Scheme> Stepper<'_, S> {
         for (index, slope) in explicit.iter().enumerate() {
             add_scaled(&mut state, step * (WEIGHTS[index] - EXPLICIT[STAGES - 1].get(index).unwrap_or(&0.0)), slope);
         }
+        let error = self.error(step, &state, &implicit, &explicit);
+        Ok(match implicit.pop().filter(|_| error.is_finite()) {
+            Some(slope) => Attempt::Done { state, slope, error },
+            None => Attempt::Failed { undefined: true },
+        })
+    }
+
+    /// The embedded estimate for a step that led to `state`, in units of the tolerance.
+    fn error(&self, step: f64, state: &[S::Value], implicit: &[Vec<S::Value>], explicit: &[Vec<S::Value>]) -> f64 {
         let mut miss = vec![S::Value::default(); state.len()];
         for (index, slope) in implicit.iter().enumerate().chain(explicit.iter().enumerate()) {
             add_scaled(&mut miss, step * (WEIGHTS[index] - EMBEDDED_WEIGHTS[index]), slope);
         }
-        let mut weights = self.scales.weights(&state);
+        let mut weights = self.scales.weights(state);
         // A variable that has only ever been zero gives no yardstick until a short step has moved it.
-        if step < 1e-6 * self.setting.problem.domain.duration {
+        if step < UNCHECKED_STEP * self.setting.problem.domain.duration {
             weights
                 .iter_mut()
                 .zip(&self.scales.sizes)
                 .filter(|(_, size)| **size == 0.0)
                 .for_each(|(weight, _)| *weight = 0.0);
         }
-        let error = self.scales.norm(&weights, &miss) / self.setting.tolerance;
-        Ok(match implicit.pop().filter(|_| error.is_finite()) {
-            Some(slope) => Attempt::Done { state, slope, error },
-            None => Attempt::Failed { undefined: true },
-        })
+        self.scales.norm(&weights, &miss) / self.setting.tolerance
     }
 }
 
