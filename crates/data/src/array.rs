@@ -27,6 +27,12 @@ impl Values {
         Self { re, origin: Some(origin), ..Self::default() }
     }
 
+    /// Counts of `unit` nanoseconds, of which the smallest is NumPy's "not a time".
+    pub fn numpy_instants(counts: impl IntoIterator<Item = i64>, unit: i128) -> Self {
+        let instant = |count: i64| (count != i64::MIN).then(|| i128::from(count) * unit);
+        Self::instants(&counts.into_iter().map(instant).collect::<Vec<_>>())
+    }
+
     pub fn push(&mut self, value: Complex64) {
         if value.im != 0.0 || self.im.is_some() {
             self.im.get_or_insert_with(|| vec![0.0; self.re.len()]).push(value.im);

@@ -7,6 +7,12 @@ use pidlc_model::Span;
 
 pub(crate) type Result<T> = std::result::Result<T, DataError>;
 
+// How much of a file's own text a message shows, in characters and in items.
+const LONGEST_PATH: usize = 300;
+const LONGEST_CAUSE: usize = 200;
+const LONGEST_QUOTE: usize = 60;
+const MOST_LISTED: usize = 16;
+
 /// What sort of fault a [`DataError`] reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -58,7 +64,7 @@ impl DataError {
     }
 
     pub(crate) fn damaged(cause: impl Display) -> Self {
-        let cause = printable(&cause.to_string(), 200);
+        let cause = printable(&cause.to_string(), LONGEST_CAUSE);
         Self::new(
             ErrorKind::Unreadable,
             format!("the file is damaged or cut short ({cause})"),
@@ -76,7 +82,7 @@ impl DataError {
     }
 
     pub(crate) fn in_file(self, file: &str) -> Self {
-        Self { message: format!("{}: {}", printable(file, 300), self.message), ..self }
+        Self { message: format!("{}: {}", path_text(file), self.message), ..self }
     }
 }
 
@@ -105,14 +111,18 @@ pub(crate) fn printable(text: &str, limit: usize) -> String {
     shown
 }
 
+pub(crate) fn path_text(path: &str) -> String {
+    printable(path, LONGEST_PATH)
+}
+
 pub(crate) fn quoted(text: &str) -> String {
-    format!("\"{}\"", printable(text, 60))
+    format!("\"{}\"", printable(text, LONGEST_QUOTE))
 }
 
 /// The first items, parted by commas, and how many more there are.
 pub(crate) fn listed(items: impl IntoIterator<Item = String>) -> String {
     let mut items = items.into_iter();
-    let shown = items.by_ref().take(16).collect::<Vec<_>>().join(", ");
+    let shown = items.by_ref().take(MOST_LISTED).collect::<Vec<_>>().join(", ");
     match items.count() {
         0 => shown,
         more => format!("{shown} and {more} more"),

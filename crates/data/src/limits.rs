@@ -33,6 +33,11 @@ pub(crate) fn check_variables(count: usize) -> Result<()> {
     Ok(())
 }
 
+/// A shape as a file states it. A length that does not fit becomes one that [`element_count`] refuses.
+pub(crate) fn stated_shape(lengths: &[u64]) -> Vec<usize> {
+    lengths.iter().map(|&length| length.try_into().unwrap_or(usize::MAX)).collect()
+}
+
 /// The number of elements of an array of this shape, if it is allowed.
 pub(crate) fn element_count(shape: &[usize]) -> Result<usize> {
     if shape.len() > MAX_DEPTH {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use pidlc_model::{DataSource, Experiment, Model, Span};
 
-use crate::error::{DataError, ErrorKind, Result, printable, quoted};
+use crate::error::{DataError, ErrorKind, Result, path_text, quoted};
 use crate::holes::Gaps;
 use crate::limits::{MAX_VALUES, too_large};
 use crate::mapping::{Block, Input, Mapper, Recipe};
@@ -65,7 +65,7 @@ impl<'a> Loader<'a> {
     }
 
     fn warn(&mut self, file: &str, warning: &str) {
-        let warning = format!("{}: {warning}", printable(file, 300));
+        let warning = format!("{}: {warning}", path_text(file));
         if !self.loaded.warnings.contains(&warning) {
             self.loaded.warnings.push(warning);
         }
@@ -87,20 +87,7 @@ impl<'a> Loader<'a> {
         }
         let start = readings::first_instant(model, &blocks).map_err(located)?;
         let mut gatherer = Gatherer { model, missing: &recipe.missing, start, gaps: Gaps::default() };
-        let mut gathered = vec![Gathered::default(); model.fields.len()];
-        for block in blocks {
-            let (path, field) = (&files[block.file].path, &mut gathered[block.field]);
-            let before = field.readings.len();
-            let warnings = gatherer.add(&block, field).map_err(|error| error.in_file(path).at(block.span))?;
-            if field.readings.len() == before {
-                self.warn(
-                    path,
-                    &format!("{} gives `{}` no readings", block.description, model.fields[block.field].name),
-                );
-            }
-            warnings.iter().for_each(|warning| self.warn(path, warning));
-        }
-        gathered.iter_mut().for_each(|field| readings::sort(&mut field.readings));
+        let gathered = self.gather(&mut gatherer, blocks, &files)?;
 
         let mut summary =
             ExperimentSummary { files, start: start.map(instant_text), ..ExperimentSummary::of(model, &gathered) };
@@ -156,6 +143,26 @@ impl<'a> Loader<'a> {
         Ok((mapper.blocks, files))
     }
 
+    /// The sorted readings of each field.
+    fn gather(&mut self, gatherer: &mut Gatherer, blocks: Vec<Block>, files: &[FileSummary]) -> Result<Vec<Gathered>> {
+        let model = self.model;
+        let mut gathered = vec![Gathered::default(); model.fields.len()];
+        for block in blocks {
+            let (path, field) = (&files[block.file].path, &mut gathered[block.field]);
+            let before = field.readings.len();
+            let warnings = gatherer.add(&block, field).map_err(|error| error.in_file(path).at(block.span))?;
+            if field.readings.len() == before {
+                self.warn(
+                    path,
+                    &format!("{} gives `{}` no readings", block.description, model.fields[block.field].name),
+                );
+            }
+            warnings.iter().for_each(|warning| self.warn(path, warning));
+        }
+        gathered.iter_mut().for_each(|field| readings::sort(&mut field.readings));
+        Ok(gathered)
+    }
+
     pub fn finish(self) -> Result<Loaded> {
         match sufficiency::constant_field(self.model, &self.loaded.experiments) {
             Some((experiment, error)) => Err(error.in_file(&self.titles[experiment].0).at(self.titles[experiment].1)),
@@ -164,9 +171,12 @@ impl<'a> Loader<'a> {
     }
 }
 
-/// Spreadsheets count days from 1900, which puts the years 1990 to 2050 in this range.
 fn looks_like_day_numbers([first, last]: [f64; 2]) -> bool {
-    first >= 32_874.0 && last <= 54_789.0 && last - first <= 3660.0
+    // Spreadsheets count days from 1900.
+    const YEAR_1990: f64 = 32_874.0;
+    const YEAR_2050: f64 = 54_789.0;
+    const TEN_YEARS: f64 = 3660.0;
+    first >= YEAR_1990 && last <= YEAR_2050 && last - first <= TEN_YEARS
 }
 
 fn instant_text(nanoseconds: i128) -> String {

@@ -83,9 +83,7 @@ impl NamedArray {
         let values = match self.elements {
             Elements::Real(values) => Values::real(values),
             Elements::Complex(values) => values.into_iter().collect(),
-            Elements::Instants(counts) => Values::instants(
-                &counts.into_iter().map(|count| (count != i64::MIN).then_some(count.into())).collect::<Vec<_>>(),
-            ),
+            Elements::Instants(counts) => Values::numpy_instants(counts, 1),
         };
         let array = Array::row_major(&self.shape, values);
         let array =

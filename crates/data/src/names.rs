@@ -2,6 +2,9 @@
 
 use unicode_normalization::UnicodeNormalization;
 
+/// Counting the edits between two names takes quadratic time.
+const LONGEST_COMPARED: usize = 200;
+
 /// A heading without its unit: `Temp` for `Temp (K)`, `Temp [K]` or `Temp / K`.
 pub(crate) fn without_unit(heading: &str) -> &str {
     let bracket = heading.find(['(', '[', '（', '［']).filter(|_| heading.ends_with([')', ']', '）', '］']));
@@ -72,5 +75,5 @@ pub(crate) fn near_miss<'a>(wanted: &str, names: impl IntoIterator<Item = &'a st
         let contains = candidate.starts_with(&wanted) || wanted.starts_with(&candidate);
         (shorter > 0 && (contains || edits <= shorter.div_ceil(4))).then_some((!contains && shorter == 1, edits, name))
     };
-    names.into_iter().filter(|name| name.len() < 200).filter_map(score).min().map(|(_, _, name)| name)
+    names.into_iter().filter(|name| name.len() < LONGEST_COMPARED).filter_map(score).min().map(|(_, _, name)| name)
 }

@@ -4,11 +4,12 @@ use std::cmp::Ordering;
 
 use pidlc_model::{Axis, Complex64, FieldKind, MAX_AXES, Model, Point, Reading};
 
-use crate::array::Array;
+use crate::array::{Array, Values};
 use crate::error::{DataError, ErrorKind, Result, counted};
 use crate::holes::Gaps;
 use crate::mapping::Block;
 use crate::summary::short;
+use crate::table::time::SECOND;
 
 /// A reading this far outside the domain, as a share of its length, was rounded there.
 const EDGE_ROUNDING: f64 = 1e-4;
@@ -37,9 +38,9 @@ pub(crate) struct Gatherer<'a> {
 pub(crate) fn first_instant(model: &Model, blocks: &[Block]) -> Result<Option<i128>> {
     let times = blocks.iter().flat_map(|block| {
         let views = model.fields[block.field].axes.iter().zip(&block.coordinates);
-        views.filter(|(axis, _)| Some(**axis) == model.time_axis()).map(|(_, view)| &view.values)
+        views.filter(|(axis, _)| Some(**axis) == model.time_axis()).map(|(_, view)| &*view.values)
     });
-    let earliest = |values: &std::rc::Rc<crate::array::Values>| {
+    let earliest = |values: &Values| {
         let offset = values.re.iter().copied().filter(|offset| offset.is_finite()).reduce(f64::min).unwrap_or(0.0);
         Some(values.origin?.saturating_add(offset as i128))
     };
@@ -71,7 +72,7 @@ impl Gatherer<'_> {
             let mut point = [0.0; MAX_AXES];
             for ((&axis, (values, positions)), shift) in field.axes.iter().zip(&mut views).zip(&shifts) {
                 let value = positions.next().map_or(f64::NAN, |position| values[position]);
-                point[axis] = shift.map_or(value, |shift| (value + shift) / 1e9);
+                point[axis] = shift.map_or(value, |shift| (value + shift) / SECOND as f64);
             }
             let value = block.values.values.get(position);
             let masked = mask.as_mut().and_then(Iterator::next).is_some_and(|keep| keep.re == 0.0 || keep.is_nan());
@@ -109,21 +110,21 @@ impl Gatherer<'_> {
 
         into.unplaced += unplaced.count;
         into.outside += outside.count;
+        Ok(self.warnings(block, &unplaced, &outside))
+    }
+
+    fn warnings(&self, block: &Block, unplaced: &Tally, outside: &Tally) -> Vec<String> {
+        let field = &self.model.fields[block.field];
         let left_out = |tally: &Tally| format!("left out {} of `{}`", counted(tally.count, "reading"), field.name);
         let unplaced = unplaced.first.map(|(index, axis, _)| {
-            format!(
-                "{} with no `{}`, first at {}",
-                left_out(&unplaced),
-                self.model.axes[axis].name,
-                place(block, index)
-            )
+            format!("{} with no `{}`, first at {}", left_out(unplaced), self.model.axes[axis].name, place(block, index))
         });
         let outside = outside.first.map(|(index, axis, at)| {
             let (name, place) = (&self.model.axes[axis].name, place(block, index));
-            format!("{} outside the domain, first at {place}, where {name} = {}", left_out(&outside), short(at))
+            format!("{} outside the domain, first at {place}, where {name} = {}", left_out(outside), short(at))
         });
         let assumptions = block.coordinates.iter().filter_map(|view| view.values.warning.clone());
-        Ok(unplaced.into_iter().chain(outside).chain(assumptions).collect())
+        unplaced.into_iter().chain(outside).chain(assumptions).collect()
     }
 
     fn is_marked_missing(&self, value: Complex64) -> bool {

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use pidlc_model::{FieldKind, Model, Reading};
 use serde::{Deserialize, Serialize};
 
-use crate::error::{counted, printable};
+use crate::error::{counted, path_text};
 use crate::readings::{Gathered, compare_points};
 
 /// What was read. Its `Display` is the text of `pidlc check`.
@@ -153,7 +153,7 @@ impl Display for Summary {
 fn write_file(out: &mut Formatter<'_>, file: &FileSummary) -> fmt::Result {
     let facts: Vec<&str> =
         [&file.format].into_iter().chain(&file.encoding).chain(&file.dialect).map(String::as_str).collect();
-    writeln!(out, "  {}: {}", printable(&file.path, 300), facts.join(", "))?;
+    writeln!(out, "  {}: {}", path_text(&file.path), facts.join(", "))?;
     match (file.rows, file.skipped_rows) {
         (None, _) => {}
         (Some(rows), 0) => writeln!(out, "    {} of data", counted(rows, "row"))?,

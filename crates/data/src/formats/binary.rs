@@ -1,5 +1,7 @@
 //! Numbers as binary formats store them.
 
+use half::f16;
+
 use crate::error::{DataError, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +41,7 @@ impl Scalar {
         match (self.kind, self.size) {
             (Kind::Unsigned, _) => bits as u64 as f64,
             (Kind::Signed, _) => (((bits as i64) << unused) >> unused) as f64,
-            (Kind::Float, 2) => half(bits as u16),
+            (Kind::Float, 2) => f16::from_bits(bits as u16).to_f64(),
             (Kind::Float, 4) => f32::from_bits(bits as u32).into(),
             (Kind::Float, 8) => f64::from_bits(bits as u64),
             (Kind::Float, _) => extended(bits),
@@ -72,18 +74,6 @@ pub(super) fn records(
             bytes.len()
         ))),
     }
-}
-
-/// IEEE 754 binary16.
-fn half(bits: u16) -> f64 {
-    let (exponent, fraction) = (i32::from(bits >> 10 & 0x1f), f64::from(bits & 0x3ff));
-    let size = match exponent {
-        0 => fraction * 2_f64.powi(-24),
-        0x1f if fraction == 0.0 => f64::INFINITY,
-        0x1f => f64::NAN,
-        _ => (1024.0 + fraction) * 2_f64.powi(exponent - 25),
-    };
-    if bits >> 15 == 1 { -size } else { size }
 }
 
 /// The 80-bit `long double` of x86, padded to 16 bytes.

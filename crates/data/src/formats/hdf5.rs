@@ -12,7 +12,7 @@ use super::netcdf;
 use crate::array::{Array, Values};
 use crate::dataset::{Dataset, Variable};
 use crate::error::{DataError, Result};
-use crate::limits::{MAX_BYTES, MAX_DEPTH, check_bytes, check_variables};
+use crate::limits::{MAX_BYTES, MAX_DEPTH, check_bytes, check_variables, stated_shape};
 
 const MAGIC: &[u8] = b"\x89HDF\r\n\x1a\n";
 
@@ -83,8 +83,7 @@ impl Walk {
             self.variables.push(Variable::unusable(name, "text, an object or empty"));
             return;
         }
-        let mut shape: Vec<usize> =
-            dataset.shape().iter().map(|&length| length.try_into().unwrap_or(usize::MAX)).collect();
+        let mut shape = stated_shape(dataset.shape());
         // MATLAB writes its columns as HDF5's rows.
         let arrange = if self.matlab { Array::column_major } else { Array::row_major };
         if self.matlab {

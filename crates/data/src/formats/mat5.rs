@@ -3,6 +3,7 @@
 //! The layout follows MathWorks' "MAT-File Format".
 
 use std::io::Read;
+use std::ops::RangeInclusive;
 
 use bytes::Bytes;
 use flate2::read::ZlibDecoder;
@@ -14,9 +15,15 @@ use crate::error::{DataError, Result};
 use crate::limits::{MAX_DEPTH, check_bytes, check_variables, element_count, read_claimed};
 
 const HEADER_BYTES: usize = 128;
+// Types of elements.
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
+// Classes of arrays.
+const CELL_CLASS: u32 = 1;
 const STRUCT_CLASS: u32 = 2;
+const CHAR_CLASS: u32 = 4;
+const SPARSE_CLASS: u32 = 5;
+const NUMERIC_CLASSES: RangeInclusive<u32> = 6..=15;
 const OPAQUE_CLASS: u32 = 17;
 const COMPLEX_FLAG: u32 = 0x800;
 /// Enough for the flags, the dimensions and the name of any variable.
@@ -123,7 +130,7 @@ impl Matrix {
     }
 
     fn is_numeric(&self) -> bool {
-        (6..=15).contains(&self.class)
+        NUMERIC_CLASSES.contains(&self.class)
     }
 
     fn is_single_struct(&self) -> bool {
@@ -178,10 +185,10 @@ impl Found {
         }
         self.variables.push(match matrix.class {
             _ if matrix.is_numeric() => Variable::new(name, matrix.shape.clone(), move || matrix.clone().array()),
-            1 => Variable::unusable(name, "a cell array"),
+            CELL_CLASS => Variable::unusable(name, "a cell array"),
             STRUCT_CLASS => Variable::unusable(name, "an array of structs"),
-            4 => Variable::unusable(name, "text"),
-            5 => Variable::unusable(name, "a sparse matrix"),
+            CHAR_CLASS => Variable::unusable(name, "text"),
+            SPARSE_CLASS => Variable::unusable(name, "a sparse matrix"),
             _ => Variable::unusable(name, "a MATLAB object"),
         });
         check_variables(self.variables.len())

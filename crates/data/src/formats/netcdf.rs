@@ -9,8 +9,8 @@ use super::guard::guarded;
 use crate::array::{Array, Values};
 use crate::dataset::{Dataset, Variable};
 use crate::error::{DataError, Result};
-use crate::limits::{MAX_BYTES, check_variables};
-use crate::table::time::{self, DAY, DateOrder, SECOND, ShortClock};
+use crate::limits::{MAX_BYTES, check_variables, stated_shape};
+use crate::table::time::{self, DAY, DateOrder, HOUR, MICROSECOND, MILLISECOND, MINUTE, SECOND, ShortClock};
 
 pub(super) fn recognises_classic(bytes: &[u8]) -> bool {
     matches!(bytes, [b'C', b'D', b'F', 1 | 2 | 5, ..])
@@ -27,8 +27,7 @@ pub(super) fn open(bytes: Bytes, as_hdf5: &mut Vec<Variable>) -> Result<Dataset>
     check_variables(listed.len())?;
     let variable = |(path, declared): (String, NcVariable)| {
         let dimensions: Vec<String> = declared.dimensions.iter().map(|dimension| dimension.name.clone()).collect();
-        let shape: Vec<usize> =
-            declared.shape().iter().map(|&length| length.try_into().unwrap_or(usize::MAX)).collect();
+        let shape = stated_shape(&declared.shape());
         if declared.dtype.is_primitive() && !matches!(declared.dtype, NcType::Char | NcType::String) {
             let file = Rc::clone(&file);
             return Variable::new(path.clone(), shape.clone(), move || {
@@ -64,6 +63,7 @@ fn read(file: &NcFile, path: &str, declared: &NcVariable) -> Result<Values> {
     // xarray writes "not a time" as the smallest integer.
     numbers.iter_mut().filter(|count| **count == i64::MIN as f64).for_each(|count| *count = f64::NAN);
     let first = numbers.iter().copied().filter(|count| count.is_finite()).reduce(f64::min).unwrap_or(0.0);
+    // The clamp keeps sums of instants within an `i128`.
     let origin = reference + (first * unit as f64).clamp(-1e30, 1e30).round() as i128;
     let nanoseconds = numbers.into_iter().map(|count| ((count - first) * unit as f64).round()).collect();
     Ok(Values { origin: Some(origin), ..Values::real(nanoseconds) })
@@ -87,11 +87,11 @@ fn time_units(units: &str) -> Option<(i128, i128)> {
     let (unit, reference) = units.split_once(" since ")?;
     let unit = match unit.trim().to_lowercase().trim_end_matches('s') {
         "day" | "d" => DAY,
-        "hour" | "hr" | "h" => 3600 * SECOND,
-        "minute" | "min" => 60 * SECOND,
+        "hour" | "hr" | "h" => HOUR,
+        "minute" | "min" => MINUTE,
         "second" | "sec" | "" => SECOND,
-        "millisecond" | "msec" | "m" => 1_000_000,
-        "microsecond" | "u" => 1000,
+        "millisecond" | "msec" | "m" => MILLISECOND,
+        "microsecond" | "u" => MICROSECOND,
         "nanosecond" | "n" => 1,
         _ => return None,
     };

@@ -11,8 +11,8 @@ use super::guard::guarded;
 use crate::array::{Array, Values};
 use crate::dataset::{Dataset, ROWS, Variable};
 use crate::error::{DataError, Result};
-use crate::limits::{check_variables, read_claimed};
-use crate::table::time::{DAY, SECOND};
+use crate::limits::{check_variables, read_claimed, stated_shape};
+use crate::table::time::{DAY, HOUR, MICROSECOND, MILLISECOND, MINUTE, SECOND};
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER_BYTES: usize = 1 << 16;
@@ -83,7 +83,7 @@ fn nesting(literal: &[u8]) -> i32 {
 
 /// One variable for a plain array, and one for each field of an array of records.
 fn variables(header: &NpyHeader, name: &str, body: impl Fn() -> Result<Bytes> + Clone + 'static) -> Vec<Variable> {
-    let shape: Vec<usize> = header.shape().iter().map(|&length| length.try_into().unwrap_or(usize::MAX)).collect();
+    let shape = stated_shape(header.shape());
     let (order, stride) = (header.order(), header.dtype().num_bytes().unwrap_or(0));
     let parts = match header.dtype() {
         DType::Record(fields) => {
@@ -134,11 +134,11 @@ impl Element {
                 let unit = match code.time_units()? {
                     TimeUnits::Week => 7 * DAY,
                     TimeUnits::Day => DAY,
-                    TimeUnits::Hour => 3600 * SECOND,
-                    TimeUnits::Minute => 60 * SECOND,
+                    TimeUnits::Hour => HOUR,
+                    TimeUnits::Minute => MINUTE,
                     TimeUnits::Second => SECOND,
-                    TimeUnits::Millisecond => 1_000_000,
-                    TimeUnits::Microsecond => 1000,
+                    TimeUnits::Millisecond => MILLISECOND,
+                    TimeUnits::Microsecond => MICROSECOND,
                     TimeUnits::Nanosecond => 1,
                     _ => return None,
                 };
@@ -158,10 +158,7 @@ impl Element {
             Self::Instant(scalar, unit) => {
                 let counts = records(bytes, count, stride, offset.saturating_add(scalar.size))?
                     .map(|record| scalar.bits(&record[offset..]) as i64);
-                // The smallest count is NumPy's "not a time".
-                Values::instants(
-                    &counts.map(|count| (count != i64::MIN).then(|| i128::from(count) * unit)).collect::<Vec<_>>(),
-                )
+                Values::numpy_instants(counts, unit)
             }
         })
     }

@@ -17,7 +17,7 @@ use crate::array::{Array, Values};
 use crate::dataset::{Dataset, ROWS, Variable};
 use crate::error::{DataError, Result, quoted};
 use crate::limits::{check_bytes, check_variables};
-use crate::table::time::{DAY, SECOND};
+use crate::table::time::{DAY, MICROSECOND, MILLISECOND, SECOND};
 use crate::table::{Decimal, Options, Run};
 
 pub(super) const MAGIC: &[u8] = b"PAR1";
@@ -54,10 +54,10 @@ pub(super) fn open(bytes: Bytes, options: &Options) -> Result<Dataset> {
 fn time_unit(descriptor: &ColumnDescriptor) -> Option<i128> {
     match (descriptor.logical_type_ref(), descriptor.converted_type()) {
         (Some(LogicalType::Timestamp(time) | LogicalType::Time(time)), _) if time.unit == TimeUnit::NANOS => Some(1),
-        (_, ConvertedType::TIMESTAMP_MICROS | ConvertedType::TIME_MICROS) => Some(1000),
-        (_, ConvertedType::TIMESTAMP_MILLIS | ConvertedType::TIME_MILLIS) => Some(1_000_000),
+        (_, ConvertedType::TIMESTAMP_MICROS | ConvertedType::TIME_MICROS) => Some(MICROSECOND),
+        (_, ConvertedType::TIMESTAMP_MILLIS | ConvertedType::TIME_MILLIS) => Some(MILLISECOND),
         (Some(LogicalType::Timestamp(time) | LogicalType::Time(time)), _) => {
-            Some(if time.unit == TimeUnit::MICROS { 1000 } else { 1_000_000 })
+            Some(if time.unit == TimeUnit::MICROS { MICROSECOND } else { MILLISECOND })
         }
         (_, ConvertedType::DATE) => Some(DAY),
         _ => None,
@@ -69,8 +69,8 @@ fn duration_unit(pandas: &serde_json::Value, name: &str) -> Option<i128> {
     let column = pandas["columns"].as_array()?.iter().find(|column| column["field_name"] == name)?;
     match column["numpy_type"].as_str()?.strip_prefix("timedelta64")? {
         "[s]" => Some(SECOND),
-        "[ms]" => Some(1_000_000),
-        "[us]" => Some(1000),
+        "[ms]" => Some(MILLISECOND),
+        "[us]" => Some(MICROSECOND),
         _ => Some(1),
     }
 }

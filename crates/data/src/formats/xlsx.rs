@@ -12,6 +12,9 @@ use crate::limits::{check_bytes, check_variables};
 use crate::names::{best_matches, distance};
 use crate::table::{Cells, Options, Sheet, Table};
 
+/// Past the year 9999, where Excel's calendar ends.
+const MOST_DAYS: f64 = 3e6;
+
 type Workbook = Xlsx<Cursor<Bytes>>;
 
 pub(super) fn open(bytes: Bytes, archive: ZipArchive<Cursor<Bytes>>, options: &Options) -> Result<Dataset> {
@@ -128,7 +131,7 @@ fn cell_text(cell: &DataRef) -> String {
 /// To the millisecond, which is all that Excel keeps.
 fn time_text(time: &ExcelDateTime) -> String {
     let days = time.as_f64();
-    if !(0.0..3e6).contains(&days) {
+    if !(0.0..MOST_DAYS).contains(&days) {
         return format!("{days} days");
     }
     // A clock that has passed midnight is stored as a date in the first days of the calendar.

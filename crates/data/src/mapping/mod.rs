@@ -1,6 +1,7 @@
 //! Maps what the files of one experiment hold to the model's coordinates and fields.
 
 mod align;
+mod entry;
 mod recipe;
 mod select;
 
@@ -8,15 +9,17 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use align::{Alignment, Guide, GuideValues};
+pub(crate) use entry::Selector;
+use entry::{Entry, Source};
 use pidlc_model::{Model, Span};
-pub(crate) use recipe::{Entry, Recipe, Selector, Source};
+pub(crate) use recipe::Recipe;
 pub(crate) use select::{Miss, Selected, Selecting};
 
 use crate::array::{Array, Values};
 use crate::dataset::{COLUMNS, Dataset, ROWS};
 use crate::error::{DataError, Result, quoted};
 use crate::limits::element_count;
-use crate::names::{leaf, near_miss};
+use crate::names::{leaf, near_miss, without_unit};
 use crate::table::coordinates_in;
 
 /// The values of one field in one file, with views of the same shape that give each value its place.
@@ -90,8 +93,7 @@ impl<'a> Mapper<'a> {
             let variables = input.dataset.variables.iter().enumerate();
             variables.filter(|(index, _)| !used.contains(index)).map(|(_, variable)| variable.name.as_str())
         });
-        let is_free =
-            |name: &&str| !self.recipe.options.names.iter().any(|own| own == crate::names::without_unit(name));
+        let is_free = |name: &&str| !self.recipe.options.names.iter().any(|own| own == without_unit(name));
         near_miss(wanted, unused.filter(is_free))
     }
 

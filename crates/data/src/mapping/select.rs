@@ -2,12 +2,13 @@
 
 use pidlc_model::Complex64;
 
-use super::recipe::Selector;
+use super::entry::Selector;
 use crate::array::{Array, Values};
 use crate::dataset::{COLUMNS, Dataset, ROWS};
 use crate::error::{DataError, ErrorKind, Result, counted, listed, quoted, shape_text};
 use crate::limits::element_count;
 use crate::names::{best_matches, leaf};
+use crate::table::time::DAY;
 
 #[derive(Clone)]
 pub(crate) struct Selected {
@@ -194,7 +195,7 @@ impl Selecting<'_> {
         let mut values: Values = first.array.iter().zip(second.array.iter()).map(|(a, b)| join(a.re, b.re)).collect();
         if let [Some(date), Some(time)] = origins {
             // The date says which day it is, so undo any day that the clock alone was given at midnight.
-            let day = crate::table::time::DAY as f64;
+            let day = DAY as f64;
             let days = second.array.iter().map(|clock| ((clock.re + time as f64) / day).floor().max(0.0) * day);
             values.re.iter_mut().zip(days).for_each(|(instant, days)| *instant -= days);
             values.origin = Some(date + time);

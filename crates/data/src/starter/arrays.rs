@@ -1,7 +1,7 @@
 //! Guesses which arrays of a file are fields, and which give their coordinates.
 
 use super::columns::as_tidy;
-use super::draft::{Draft, Item, literal, undraftable};
+use super::draft::{Draft, Item, SPACE, literal, undraftable};
 use crate::array::Array;
 use crate::dataset::Dataset;
 use crate::error::{DataError, Result};
@@ -27,10 +27,6 @@ pub(super) fn draft(dataset: &Dataset, draft: &mut Draft) -> Result<()> {
         first_fault
             .clone()
             .unwrap_or(undraftable("no arrays fit together as a field and its coordinates", dataset.contents()))
-    };
-    let is_field = |item: &Item| {
-        item.array.values.origin.is_none()
-            && (item.array.rank() == 1 || (item.array.collapsed().is_none() && !is_mask(item)))
     };
     // A field whose every dimension has coordinates is preferred to a larger one.
     let placed = |item: &Item| {
@@ -77,6 +73,11 @@ pub(super) fn draft(dataset: &Dataset, draft: &mut Draft) -> Result<()> {
     }
 }
 
+fn is_field(item: &Item) -> bool {
+    item.array.values.origin.is_none()
+        && (item.array.rank() == 1 || (item.array.collapsed().is_none() && !is_mask(item)))
+}
+
 fn is_mask(item: &Item) -> bool {
     item.heading.to_lowercase().contains("mask")
 }
@@ -95,8 +96,8 @@ fn runs_along(item: &Item, field: &Array, at: usize) -> bool {
     }
 }
 
-fn as_grid(fields: &[Item], mut others: Vec<Item>, draft: &mut Draft) -> Result<()> {
-    let field = &fields[0].array;
+/// The likeliest coordinate along each dimension of `field`. Those left in `others` could be coordinates too.
+fn take_coordinates(field: &Array, others: &mut Vec<Item>) -> Vec<Option<Item>> {
     let is_named = |item: &Item| item.time_rank().is_some() || item.sounds_spatial();
     let is_monotonic = |item: &Item| {
         let vector = item
@@ -113,6 +114,12 @@ fn as_grid(fields: &[Item], mut others: Vec<Item>, draft: &mut Draft) -> Result<
     for at in 0..field.rank() {
         found.push(others.iter().position(|item| runs_along(item, field, at)).map(|index| others.remove(index)));
     }
+    found
+}
+
+fn as_grid(fields: &[Item], mut others: Vec<Item>, draft: &mut Draft) -> Result<()> {
+    let field = &fields[0].array;
+    let found = take_coordinates(field, &mut others);
 
     let dimension_is =
         |at: usize, name: &str| field.dimensions[at].name.as_ref().is_some_and(|own| distance(name, own).is_some());
@@ -127,7 +134,7 @@ fn as_grid(fields: &[Item], mut others: Vec<Item>, draft: &mut Draft) -> Result<
         guessed
     });
     let own_axis = |at: usize| {
-        let named = super::draft::SPACE.into_iter().find(|axis| dimension_is(at, axis));
+        let named = SPACE.into_iter().find(|axis| dimension_is(at, axis));
         named.or(found[at].as_ref().and_then(Item::own_axis))
     };
     let mut order: Vec<usize> = (0..field.rank()).collect();

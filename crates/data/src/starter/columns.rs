@@ -5,13 +5,24 @@ use crate::dataset::Dataset;
 use crate::error::Result;
 use crate::names::{folded, without_unit};
 use crate::table::coordinates_in;
+use crate::table::time::DAY;
+
+/// Later columns are named by position, since checking that headings differ takes quadratic time.
+const MOST_NAMED: usize = 1000;
+/// A table without a header is tidy up to so many columns: a field and three coordinates.
+const SURELY_TIDY: usize = 4;
+/// Or up to so many, with four coordinates and three fields, unless its first column rises like a time.
+const LIKELY_TIDY: usize = 7;
+/// A first row that rises over fewer sensors may do so by chance.
+const FEWEST_POSITIONS: usize = 4;
 
 pub(super) fn draft(dataset: &Dataset, draft: &mut Draft) -> Result<()> {
     let names = dataset.names();
     let (mut items, mut indices, mut first_fault) = (Vec::new(), Vec::new(), None);
     for (index, variable) in dataset.variables.iter().enumerate() {
-        let is_unique = || names.iter().take(1000).filter(|&&name| name == variable.name).count() == 1;
-        let reference = literal(&variable.name).filter(|_| !variable.name.is_empty() && index < 1000 && is_unique());
+        let is_unique = || names.iter().take(MOST_NAMED).filter(|&&name| name == variable.name).count() == 1;
+        let reference =
+            literal(&variable.name).filter(|_| !variable.name.is_empty() && index < MOST_NAMED && is_unique());
         let reference = reference.unwrap_or(format!("column({})", index + 1));
         match variable.array() {
             Ok(array) => {
@@ -48,46 +59,62 @@ fn rises(values: &[f64]) -> bool {
 
 /// Drafts a table with a column for each sensor, or for each time, if this is one.
 fn as_wide(dataset: &Dataset, items: &[Item], draft: &mut Draft) -> bool {
-    let (first, sensors) = (&items[0], &items[1..]);
-    let range = format!("column_range(2, {})", items.len());
-    let field = |heading: &str, reference: &str| {
-        let array = sensors.iter().find(|item| item.array.values.im.is_some()).unwrap_or(&sensors[0]).array.clone();
-        [Item { heading: heading.into(), reference: reference.into(), array }]
-    };
-    if sensors.iter().any(|item| item.array.values.origin.is_some()) {
-        return false;
+    if items[1..].iter().any(|item| item.array.values.origin.is_some()) {
+        false
+    } else if items.iter().all(|item| item.heading.is_empty()) {
+        as_wide_without_header(items, draft)
+    } else {
+        as_wide_with_header(dataset, items, draft)
     }
-    if items.iter().all(|item| item.heading.is_empty()) {
-        let row = |at: usize| {
-            sensors.iter().filter_map(|item| item.array.iter().nth(at)).map(|value| value.re).collect::<Vec<_>>()
-        };
-        let has_corner = first.array.iter().next().is_some_and(|corner| corner.is_nan());
-        let steps = numbers(first);
-        if has_corner
-            || (sensors.len() >= 4 && rises(&row(0)) && !rises(&steps) && rises(steps.get(1..).unwrap_or_default()))
-        {
-            draft
-                .guess("the first column holds times and the first row positions. If it is the reverse, write [x, t].");
-            draft.axes.extend(["x", "t"]);
-            draft.add_fields(&field("", "matrix"), "[t, x]");
-            return true;
-        }
-        if items.len() <= 4 || (items.len() <= 7 && !rises(&steps)) {
-            return false;
-        }
-        draft.guess("each row is a time, and each column a sensor, one unit from the last. Put in the true positions.");
-        draft.add_axis("x", "steps(0, 1)");
-        if rises(&steps) {
-            draft.guess("the first column holds the times.");
-            draft.add_axis("t", "column(1)");
-        } else {
-            draft.guess("the rows are one unit of time apart. Put in the true step.");
-            draft.add_axis("t", "steps(0, 1)");
-        }
-        draft.add_fields(&field("", if rises(&steps) { &range } else { "array" }), "[t, x]");
+}
+
+/// The one field that all the sensors measure. It is complex if any of them is.
+fn field_of(sensors: &[Item], heading: &str, reference: &str) -> [Item; 1] {
+    let array = sensors.iter().find(|item| item.array.values.im.is_some()).unwrap_or(&sensors[0]).array.clone();
+    [Item { heading: heading.into(), reference: reference.into(), array }]
+}
+
+fn all_but_the_first(items: &[Item]) -> String {
+    format!("column_range(2, {})", items.len())
+}
+
+fn as_wide_without_header(items: &[Item], draft: &mut Draft) -> bool {
+    let (first, sensors) = (&items[0], &items[1..]);
+    let row = |at: usize| {
+        sensors.iter().filter_map(|item| item.array.iter().nth(at)).map(|value| value.re).collect::<Vec<_>>()
+    };
+    let has_corner = first.array.iter().next().is_some_and(|corner| corner.is_nan());
+    let steps = numbers(first);
+    if has_corner
+        || (sensors.len() >= FEWEST_POSITIONS
+            && rises(&row(0))
+            && !rises(&steps)
+            && rises(steps.get(1..).unwrap_or_default()))
+    {
+        draft.guess("the first column holds times and the first row positions. If it is the reverse, write [x, t].");
+        draft.axes.extend(["x", "t"]);
+        draft.add_fields(&field_of(sensors, "", "matrix"), "[t, x]");
         return true;
     }
+    if items.len() <= SURELY_TIDY || (items.len() <= LIKELY_TIDY && !rises(&steps)) {
+        return false;
+    }
+    draft.guess("each row is a time, and each column a sensor, one unit from the last. Put in the true positions.");
+    draft.add_axis("x", "steps(0, 1)");
+    if rises(&steps) {
+        draft.guess("the first column holds the times.");
+        draft.add_axis("t", "column(1)");
+    } else {
+        draft.guess("the rows are one unit of time apart. Put in the true step.");
+        draft.add_axis("t", "steps(0, 1)");
+    }
+    let reference = if rises(&steps) { all_but_the_first(items) } else { "array".into() };
+    draft.add_fields(&field_of(sensors, "", &reference), "[t, x]");
+    true
+}
 
+fn as_wide_with_header(dataset: &Dataset, items: &[Item], draft: &mut Draft) -> bool {
+    let (first, sensors) = (&items[0], &items[1..]);
     let stem = |item: &Item| item.heading.chars().take_while(|c| c.is_alphabetic()).collect::<String>();
     let columns: Vec<usize> = (1..items.len()).collect();
     let Ok(positions) = coordinates_in(&dataset.names(), &columns, dataset.table.as_deref()) else { return false };
@@ -114,7 +141,7 @@ fn as_wide(dataset: &Dataset, items: &[Item], draft: &mut Draft) -> bool {
     }
     draft.add_axis(down, "column(1)");
     draft.add_axis(across, "header");
-    draft.add_fields(&field(&stem(&sensors[0]), &range), &format!("[{down}, {across}]"));
+    draft.add_fields(&field_of(sensors, &stem(&sensors[0]), &all_but_the_first(items)), &format!("[{down}, {across}]"));
     true
 }
 
@@ -124,6 +151,19 @@ fn is_label(item: &Item) -> bool {
     labels.contains(&&*folded(without_unit(&item.heading)))
 }
 
+/// Removes the column that is plainly the time. A date is joined with a column of clock times.
+fn take_time(items: &mut Vec<Item>) -> Option<Item> {
+    let named = (0..items.len()).filter_map(|index| Some((items[index].time_rank()?, index))).min();
+    let mut time = named.map(|(_, index)| items.remove(index));
+    if let Some(date) = time.as_mut().filter(|time| time.array.values.origin.is_some()) {
+        let is_clock = |item: &Item| item.array.values.origin.is_some_and(|origin| origin < DAY);
+        if let Some(clock) = items.iter().find(|item| is_clock(item) && !is_clock(date)) {
+            date.reference = format!("datetime({}, {})", date.reference, clock.reference);
+        }
+    }
+    time
+}
+
 /// Drafts a table with a row for each reading. `None` if it has no coordinate or no field.
 pub(super) fn as_tidy(mut items: Vec<Item>, draft: &mut Draft) -> Option<()> {
     let has_headings = items.iter().any(|item| !item.heading.is_empty());
@@ -131,14 +171,7 @@ pub(super) fn as_tidy(mut items: Vec<Item>, draft: &mut Draft) -> Option<()> {
     let rows = items.first()?.array.len();
     let repeats = |item: &Item| distinct_count(numbers(item)) * 2 <= numbers(item).len();
 
-    let named = (0..items.len()).filter_map(|index| Some((items[index].time_rank()?, index))).min();
-    let mut time = named.map(|(_, index)| items.remove(index));
-    if let Some(date) = time.as_mut().filter(|time| time.array.values.origin.is_some()) {
-        let is_clock = |item: &Item| item.array.values.origin.is_some_and(|origin| origin < crate::table::time::DAY);
-        if let Some(clock) = items.iter().find(|item| is_clock(item) && !is_clock(date)) {
-            date.reference = format!("datetime({}, {})", date.reference, clock.reference);
-        }
-    }
+    let mut time = take_time(&mut items);
     items.retain(|item| item.array.values.origin.is_none());
     let (mut space, mut rest): (Vec<Item>, Vec<Item>) = items.into_iter().partition(Item::sounds_spatial);
     if rest.is_empty() && time.as_ref().is_some_and(|time| !repeats(time)) {

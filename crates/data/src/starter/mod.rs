@@ -15,6 +15,9 @@ use crate::limits::{MAX_CELLS, too_large};
 use crate::table::time::DateOrder;
 use crate::table::{Decimal, Options, Sheet};
 
+/// That are tried in a workbook with several tables.
+const MOST_SHEETS: usize = 100;
+
 /// A way to settle an ambiguity: the change of options, its entry in the data block, and what it assumes.
 type Settlement = (fn(&mut Options), &'static str, &'static str);
 
@@ -41,8 +44,8 @@ fn open(path: &Path, name: &str, draft: &mut Draft) -> Result<Dataset> {
     let mut dataset = match open_file(path, name, &options) {
         Err(error) if error.kind() == ErrorKind::Ambiguous => {
             // Only a workbook is ambiguous as a whole, and one of its sheets has a table.
-            let mut sheets =
-                (0..100).map(|index| (index, Options { sheet: Some(Sheet::Numbered(index)), ..options.clone() }));
+            let mut sheets = (0..MOST_SHEETS)
+                .map(|index| (index, Options { sheet: Some(Sheet::Numbered(index)), ..options.clone() }));
             let found = sheets.find_map(|(index, chosen)| {
                 Some((index, open_file(path, name, &chosen).ok().filter(Dataset::has_a_table)?))
             });

@@ -8,6 +8,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use super::Options;
 use crate::error::{DataError, ErrorKind, Result};
 
+/// The bytes that an encoding is guessed from.
 const HEAD: usize = 1 << 16;
 
 /// The text and the name of its encoding.

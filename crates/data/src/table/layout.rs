@@ -92,24 +92,9 @@ fn is_unit(cell: &str) -> bool {
 
 pub(super) fn find(cells: &Cells, options: &Options) -> Result<Layout> {
     let body = Body::learn(cells);
-    let head = cells.len().min(SAMPLE_ROWS);
     let below_coordinates = |index: &usize| cells.row(*index).line > options.last_coordinate_line;
     let first_data = (0..cells.len()).filter(below_coordinates).find(|&index| body.is_data(cells.row(index)));
-    let header = match options.header {
-        Some(0) => None,
-        Some(line) => Some(cells.rows().position(|row| row.line == line).ok_or_else(|| {
-            DataError::mapping(
-                format!("line {line} is empty, so it is no header"),
-                "correct `header` in the data block",
-            )
-        })?),
-        None => (0..first_data.unwrap_or(head).min(head))
-            .filter_map(|index| Some((body.header_score(cells.row(index), &options.names)?, index)))
-            .max()
-            .filter(|&((matches, uncommented, ..), _)| matches > 0 || uncommented || !options.numeric_header)
-            .map(|(_, index)| index)
-            .or(first_data.filter(|&index| options.numeric_header || has_empty_corner(cells, index))),
-    };
+    let header = find_header(cells, &body, first_data, options)?;
 
     let is_preamble = |index: &usize| {
         let row = cells.row(*index);
@@ -139,6 +124,26 @@ pub(super) fn find(cells: &Cells, options: &Options) -> Result<Layout> {
         ));
     }
     Ok(Layout { header, data, footer, width: body.width })
+}
+
+/// The stated header, or else the likeliest of the rows above the data.
+fn find_header(cells: &Cells, body: &Body, first_data: Option<usize>, options: &Options) -> Result<Option<usize>> {
+    let head = cells.len().min(SAMPLE_ROWS);
+    Ok(match options.header {
+        Some(0) => None,
+        Some(line) => Some(cells.rows().position(|row| row.line == line).ok_or_else(|| {
+            DataError::mapping(
+                format!("line {line} is empty, so it is no header"),
+                "correct `header` in the data block",
+            )
+        })?),
+        None => (0..first_data.unwrap_or(head).min(head))
+            .filter_map(|index| Some((body.header_score(cells.row(index), &options.names)?, index)))
+            .max()
+            .filter(|&((matches, uncommented, ..), _)| matches > 0 || uncommented || !options.numeric_header)
+            .map(|(_, index)| index)
+            .or(first_data.filter(|&index| options.numeric_header || has_empty_corner(cells, index))),
+    })
 }
 
 /// A row of positions above a matrix leaves its first cell empty, which the rows below it fill.

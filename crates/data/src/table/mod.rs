@@ -13,7 +13,7 @@ use std::rc::Rc;
 pub(crate) use cells::Cells;
 pub(crate) use column::Run;
 use encoding_rs::Encoding;
-pub(crate) use number::{Decimal, in_heading};
+pub(crate) use number::Decimal;
 pub(crate) use split::is_separator;
 use time::{DateOrder, ShortClock};
 
@@ -120,16 +120,17 @@ impl Table {
         self.layout.data.iter().map(|&index| self.cells.row(index as usize))
     }
 
+    /// The number of columns up to the last that has a heading.
+    fn headed_width(&self) -> usize {
+        self.headings.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)
+    }
+
     /// Refuses rows whose cells may have slid into other columns, and warns of rows that merely end early.
     fn check_widths(&self, separator: u8, ends_with_line_end: bool) -> Result<Option<String>> {
         let has_header = !self.headings.is_empty();
         let (width, model) =
             if has_header { (self.headings.len(), "the header has") } else { (self.layout.width, "most rows have") };
-        let needed = if has_header {
-            self.headings.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)
-        } else {
-            width
-        };
+        let needed = if has_header { self.headed_width() } else { width };
         let last_line = self.cells.row(self.cells.len() - 1).line;
         let mut short = Vec::new();
         for row in self.data_rows() {
@@ -160,8 +161,7 @@ impl Table {
 
     pub fn into_dataset(self, format: &str) -> Dataset {
         let table = Rc::new(self);
-        let named = table.headings.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-        let width = table.data_rows().map(|row| row.filled_len()).fold(named, usize::max);
+        let width = table.data_rows().map(|row| row.filled_len()).fold(table.headed_width(), usize::max);
         let variable = |column: usize| {
             let (name, table) = (table.headings.get(column).cloned().unwrap_or_default(), Rc::clone(&table));
             Variable::new(name, vec![table.layout.data.len()], move || table.column(column))
@@ -249,7 +249,7 @@ pub(crate) fn coordinates_in(cells: &[&str], columns: &[usize], table: Option<&T
         _ => {}
     }
     let number = |index: usize| {
-        in_heading(cell(index)).ok_or_else(|| {
+        number::in_heading(cell(index)).ok_or_else(|| {
             DataError::new(
                 ErrorKind::Value,
                 format!("{}: {} does not hold exactly one number", place(index), quoted(cell(index))),

@@ -5,6 +5,9 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::SAMPLE_ROWS;
 
+/// Room for the largest float written out in full. Longer text is not searched.
+const LONGEST_CELL: usize = 400;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Decimal {
     Point,
@@ -23,7 +26,7 @@ pub(super) fn parse(cell: &str, decimal: Decimal) -> Option<Complex64> {
     {
         return Some(real.into());
     }
-    if cell.len() > 400 {
+    if cell.len() > LONGEST_CELL {
         return None;
     }
     if cell.is_ascii() { parse_ascii(cell, decimal) } else { parse_ascii(&to_ascii(cell)?, decimal) }
@@ -95,7 +98,7 @@ fn real(text: &str, decimal: Decimal) -> Option<f64> {
 }
 
 /// The position in a heading such as `x=0.25`, `T_0.25` or `0.25 m`.
-pub(crate) fn in_heading(heading: &str) -> Option<f64> {
+pub(super) fn in_heading(heading: &str) -> Option<f64> {
     // `#DIV/0!` is no position.
     let text = heading.rsplit(['=', '@']).next().filter(|text| !text.ends_with('!'))?.replace('−', "-");
     let bytes = text.as_bytes();

@@ -1,9 +1,19 @@
 //! Reads one cell as a date, a clock time or both.
+//!
+//! jiff checks the calendar. Its parsers need the format beforehand, and here that has to be detected.
 
 use jiff::civil::Date;
 
-pub(crate) const SECOND: i128 = 1_000_000_000;
-pub(crate) const DAY: i128 = 86_400 * SECOND;
+// In nanoseconds.
+pub(crate) const MICROSECOND: i128 = 1000;
+pub(crate) const MILLISECOND: i128 = 1000 * MICROSECOND;
+pub(crate) const SECOND: i128 = 1000 * MILLISECOND;
+pub(crate) const MINUTE: i128 = 60 * SECOND;
+pub(crate) const HOUR: i128 = 60 * MINUTE;
+pub(crate) const DAY: i128 = 24 * HOUR;
+
+/// No date with a time and a zone is longer, so longer text is not searched.
+const LONGEST_CELL: usize = 60;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum DateOrder {
@@ -29,7 +39,7 @@ pub(crate) enum Form {
 
 /// Nanoseconds since 1970, or since midnight for a clock time. `order` applies where the date itself leaves it open.
 pub(crate) fn parse(cell: &str, order: DateOrder, short: ShortClock) -> Option<(i128, Form)> {
-    if cell.len() > 60 || !cell.is_ascii() || !cell.contains(|c: char| c.is_ascii_digit()) {
+    if cell.len() > LONGEST_CELL || !cell.is_ascii() || !cell.contains(|c: char| c.is_ascii_digit()) {
         return None;
     }
     let Some(colon) = cell.find(':') else { return Some((date(cell, order)?, Form::Dated)) };
