@@ -46,6 +46,15 @@ fn a_law_reads_as_on_paper() {
 }
 
 #[test]
+fn latex_has_no_command_from_a_package() {
+    let equation = described("complex field é(t)\né_t = re(é) + im(é)", &[], &[]);
+    assert_eq!(
+        equation.latex,
+        r"\textrm{é}_{t} = \mathrm{Re}\left(\textrm{é}\right) + \mathrm{Im}\left(\textrm{é}\right)"
+    );
+}
+
+#[test]
 fn second_derivatives_that_agree_become_a_laplacian() {
     let text = |field: &str, found: &[(&str, f64)]| {
         let found: Vec<_> = found.iter().map(|(term, value)| (*term, estimate(*value, 0.01))).collect();

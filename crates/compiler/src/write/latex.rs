@@ -1,4 +1,4 @@
-//! LaTeX, with amsmath.
+//! LaTeX that needs no package.
 
 use super::typeset::{GREEK, Notation, Operator};
 
@@ -14,7 +14,7 @@ impl Notation for Latex {
             Some((command, _)) => format!("{{\\{command}}}"),
             None if letter == '_' => "\\_".to_owned(),
             None if letter.is_ascii_alphanumeric() => letter.to_string(),
-            None => format!("\\text{{{letter}}}"),
+            None => format!("\\textrm{{{letter}}}"),
         };
         let written: String = letters.chars().map(letter).collect();
         if letters.chars().count() == 1 { written } else { format!("\\mathit{{{written}}}") }
@@ -59,8 +59,8 @@ impl Notation for Latex {
             "sqrt" => format!("\\sqrt{{{argument}}}"),
             "abs" => format!("\\left|{argument}\\right|"),
             "conj" => format!("\\overline{{{argument}}}"),
-            "re" => format!("\\operatorname{{Re}}{}", self.brackets(argument)),
-            "im" => format!("\\operatorname{{Im}}{}", self.brackets(argument)),
+            "re" => format!("\\mathrm{{Re}}{}", self.brackets(argument)),
+            "im" => format!("\\mathrm{{Im}}{}", self.brackets(argument)),
             _ => format!("\\{function}{}", self.brackets(argument)),
         }
     }
