@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use pidlc_compiler::{describe, estimate_text};
-use pidlc_model::{Location, ParamRange, Region};
+use pidlc_model::{Location, Region};
 
 use crate::words::{coordinate, counted, percent, short, signed};
 use crate::{Forward, Record};
@@ -12,7 +12,7 @@ const MOST_RIVALS: usize = 3;
 const MOST_ROWS: usize = 12;
 const MOST_TERMS: usize = 3;
 
-/// One fact about a run, such as the label `noise` and the text `u 0.021 (9.8% of the readings)`.
+/// One fact about a run, such as the label `noise` and the text `0.021 in u (9.8% of the readings)`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Finding {
     pub label: &'static str,
@@ -35,8 +35,7 @@ impl Record {
             let texts: Vec<String> = describe(&self.model, &rival.law).into_iter().map(|it| it.text).collect();
             format!("{} (score {})", texts.join("; "), signed(rival.score))
         });
-        let open = self.params().zip(&self.model.params).filter(|(_, it)| !matches!(it.range, ParamRange::Fixed(_)));
-        let params = open.map(|((name, estimate), _)| {
+        let params = self.fitted_params().map(|(name, estimate)| {
             let (value, error) = estimate_text(estimate);
             format!("{name} = {value} ± {error}")
         });

@@ -4,6 +4,7 @@ use pidlc_compiler::{EquationText, describe};
 use pidlc_model::{Estimate, Law, Model, ScoredLaw};
 use serde_json::{Value, json};
 
+use crate::record::size;
 use crate::{Forward, Record};
 
 /// JSON has no infinity. An error, score or misfit that is unknown is taken to be as bad as can be.
@@ -34,10 +35,6 @@ pub fn equations_json(model: &Model, equations: &[EquationText]) -> Value {
 fn params(model: &Model, law: &Law) -> Value {
     let value = |it: &Estimate| json!({"value": finite(it.value.re), "std_error": finite(it.std_error)});
     model.params.iter().map(|param| param.name.as_str()).zip(law.params.iter().map(value)).collect()
-}
-
-pub fn size(law: &Law) -> usize {
-    law.equations.iter().map(|equation| equation.found.len()).sum()
 }
 
 /// `head`, followed by a law other than the chosen one.

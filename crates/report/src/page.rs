@@ -2,16 +2,18 @@
 
 use minijinja::{Environment, Value, context};
 use pidlc_compiler::{EquationText, describe, estimate_text, term_mathml};
-use pidlc_model::{Estimate, Evidence, Law, ParamRange, ScoredLaw, Verdict};
+use pidlc_model::{Estimate, Evidence, Law, ScoredLaw, Verdict};
 
 use crate::figures::{self, Figure, MOST_EXPERIMENTS, Section};
-use crate::json::size;
 use crate::plot::first_shown;
+use crate::record::size;
 use crate::words::{percent, printable, short, signed};
 use crate::{Record, Scene};
 
 /// Half of a 95% interval, in standard errors.
 const INTERVAL: f64 = 1.96;
+/// A full bar stands for at least this relative margin, so that precise coefficients get short ones.
+const LEAST_FULL_BAR: f64 = 0.05;
 /// The bars of evidence run over these powers of ten. The style sheet draws its line where they reach one.
 const GAIN_POWERS: [f64; 2] = [-2.0, 4.0];
 
@@ -120,9 +122,8 @@ impl Record {
             let lhs = self.term(index, &equation.lhs);
             rows.extend(equation.terms.iter().map(|(term, it)| (lhs.clone(), self.term(index, term), *it)));
         }
-        let open = self.params().zip(&self.model.params).filter(|(_, it)| !matches!(it.range, ParamRange::Fixed(_)));
-        rows.extend(open.map(|((name, estimate), _)| (Value::from("param"), Value::from(name), estimate)));
-        let widest = rows.iter().map(|row| margin(&row.2)).fold(0.05, f64::max).min(1.0);
+        rows.extend(self.fitted_params().map(|(name, estimate)| (Value::from("param"), Value::from(name), estimate)));
+        let widest = rows.iter().map(|row| margin(&row.2)).fold(LEAST_FULL_BAR, f64::max).min(1.0);
         list(rows, |(group, term, estimate)| {
             let (value, error) = estimate_text(estimate);
             let end = |side: f64| {

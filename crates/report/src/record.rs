@@ -1,7 +1,7 @@
 //! Everything about a run but its fitted fields.
 
 use pidlc_compiler::{EquationText, describe};
-use pidlc_model::{Discovery, Estimate, Model};
+use pidlc_model::{Discovery, Estimate, Law, Model, ParamRange};
 use serde::{Deserialize, Serialize};
 
 /// What was asked and what was found. Saved runs hold this, so its serialised form must stay readable.
@@ -60,6 +60,12 @@ impl Record {
         self.warnings.iter().chain(&self.discovery.warnings).map(String::as_str)
     }
 
+    /// The params that the spec does not fix.
+    pub(crate) fn fitted_params(&self) -> impl Iterator<Item = (&str, Estimate)> {
+        let all = self.params().zip(&self.model.params);
+        all.filter(|(_, declared)| !matches!(declared.range, ParamRange::Fixed(_))).map(|(param, _)| param)
+    }
+
     pub(crate) fn field_name(&self, field: usize) -> &str {
         self.model.fields.get(field).map_or("?", |field| &field.name)
     }
@@ -82,4 +88,9 @@ impl Record {
         let has = move |axis: &usize| self.model.fields.get(field).is_some_and(|field| field.axes.contains(axis));
         (0..self.model.time_axis().unwrap_or(self.model.axes.len())).filter(has)
     }
+}
+
+/// The number of terms that a law keeps.
+pub(crate) fn size(law: &Law) -> usize {
+    law.equations.iter().map(|equation| equation.found.len()).sum()
 }

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use egg::{Analysis, Applier, DidMerge, Id, PatternAst, Rewrite, Subst, Symbol, Var, merge_option, rewrite as rule};
 use pidlc_model::Function;
 
-use super::{Atom, Head, Operation, Sum, function_name, function_named, saturate};
+use super::{Atom, Head, Operation, Sum, function_name, function_named, saturate, variable};
 use crate::limits::{Budget, Limit};
 
 type Node = Operation<Sum>;
@@ -88,10 +88,6 @@ impl Analysis<Node> for NormalForm {
     fn merge(&mut self, kept: &mut Self::Data, other: Self::Data) -> DidMerge {
         merge_option(kept, other, |_, _| DidMerge(false, false))
     }
-}
-
-fn variable(name: &str) -> Var {
-    name.parse().expect("a pattern variable starts with `?`")
 }
 
 fn varies(name: &str, expected: bool) -> impl Fn(&mut EGraph, Id, &Subst) -> bool + use<> {

@@ -14,5 +14,5 @@ mod sum;
 pub use atom::{Atom, FUNCTIONS, FieldJet, Monomial, function_name, function_named};
 pub use derivative::differentiate;
 pub use evaluate::Evaluator;
-pub use operation::{Head, Operation, saturate};
+pub use operation::{Head, Operation, saturate, variable};
 pub use sum::Sum;

@@ -5,7 +5,7 @@ use std::fmt::{self, Debug};
 use std::hash::Hash;
 use std::time::Duration;
 
-use egg::{Analysis, EGraph, FromOp, Id, Language, Rewrite, Runner, SimpleScheduler, Symbol};
+use egg::{Analysis, EGraph, FromOp, Id, Language, Rewrite, Runner, SimpleScheduler, Symbol, Var};
 
 const MAX_NODES: usize = 200_000;
 /// A rule moves one level down a tree in an iteration, and trees are built balanced.
@@ -76,6 +76,11 @@ impl<Leaf: Debug> fmt::Display for Operation<Leaf> {
             Head::Leaf(leaf) => leaf.fmt(formatter),
         }
     }
+}
+
+/// A variable of a rule's pattern, such as `?a`.
+pub fn variable(name: &str) -> Var {
+    name.parse().expect("a pattern variable starts with `?`")
 }
 
 /// Applies `rules` until they add nothing or a count is reached. Also gives the nodes visited.

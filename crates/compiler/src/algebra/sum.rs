@@ -118,6 +118,10 @@ impl Sum {
         self.any_leaf(&|leaf| matches!(leaf, Atom::Param(_)))
     }
 
+    pub fn holds_random(&self) -> bool {
+        self.any_leaf(&|leaf| matches!(leaf, Atom::Random { .. }))
+    }
+
     pub fn varies_along(&self, axis: usize) -> bool {
         self.atoms().any(|atom| atom.varies_along(axis))
     }

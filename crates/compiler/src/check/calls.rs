@@ -102,7 +102,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn differentiated(&mut self, sum: &Sum, axis: usize, span: Span) -> Checked<Sum> {
-        if sum.any_leaf(&|leaf| matches!(leaf, Atom::Random { .. })) {
+        if sum.holds_random() {
             return self.fail(
                 span,
                 "a `random` field cannot be differentiated",

@@ -1,10 +1,12 @@
 //! Equations, conditions and `expect` lines.
 
+use std::collections::BTreeSet;
+
 use pidlc_model::{Expectation, Place, Span};
 use pidlc_syntax::ast::{Definition, Equation, Expr, Number, Spanned};
 
 use super::{Checked, CheckedCondition, CheckedEquation, Checker, Reported, Value};
-use crate::algebra::{Atom, Sum};
+use crate::algebra::{Atom, Monomial, Sum};
 use crate::write::term_text;
 
 /// `2*pi` written in two ways may differ by this share of the domain.
@@ -41,7 +43,7 @@ impl Checker<'_> {
     }
 
     fn refuse_random(&mut self, sum: &Sum, span: Span) -> Checked<()> {
-        if sum.any_leaf(&|leaf| matches!(leaf, Atom::Random { .. })) {
+        if sum.holds_random() {
             return self.fail(
                 span,
                 "`random` cannot be used here",
@@ -61,7 +63,7 @@ impl Checker<'_> {
         let sought = sought.iter().map(|member| self.finished(member, span)).collect::<Checked<Vec<_>>>()?;
         let is_scaled_by_param = |member: &&Sum| {
             let Some((first, _)) = member.terms().next() else { return false };
-            let uniform = |monomial: &crate::algebra::Monomial| monomial.split(|atom, _| atom.is_uniform()).0;
+            let uniform = |monomial: &Monomial| monomial.split(|atom, _| atom.is_uniform()).0;
             let scale = uniform(first);
             !scale.is_one() && member.terms().all(|(monomial, _)| uniform(monomial) == scale)
         };
@@ -184,8 +186,7 @@ impl Checker<'_> {
         self.spend(expected.lhs.span, self.equations.len())?;
         let matching: Vec<usize> =
             (0..self.equations.len()).filter(|&index| self.equations[index].lhs == lhs).collect();
-        let taken: std::collections::BTreeSet<usize> =
-            self.model.expectations.iter().map(|other| other.equation).collect();
+        let taken: BTreeSet<usize> = self.model.expectations.iter().map(|other| other.equation).collect();
         let Some(&equation) = matching.iter().find(|index| !taken.contains(index)) else {
             let (span, written) = (expected.lhs.span, &expected.lhs);
             return match matching.is_empty() {

@@ -11,7 +11,7 @@ mod expression;
 mod names;
 mod sets;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use pidlc_model::{Model, ParamRange, Place, Span};
 use pidlc_syntax::ast::{Expr, Statement};
@@ -205,7 +205,7 @@ impl Checker<'_> {
             .iter()
             .flat_map(|equation| [&equation.lhs, &equation.known].into_iter().chain(&equation.sought));
         let in_conditions = self.conditions.iter().flat_map(|condition| [&condition.lhs, &condition.value]);
-        let used: std::collections::BTreeSet<&Atom> = in_equations.chain(in_conditions).flat_map(Sum::leaves).collect();
+        let used: BTreeSet<&Atom> = in_equations.chain(in_conditions).flat_map(Sum::leaves).collect();
         for (index, param) in self.model.params.iter().enumerate() {
             if !matches!(param.range, ParamRange::Fixed(_)) && !used.contains(&Atom::Param(index)) {
                 let cause = format!("param `{}` is in no equation or condition, so nothing determines it", param.name);

@@ -1,6 +1,8 @@
 //! Sets of terms. Each is counted before it is built, and keeps its repeats until the library is made.
 
-use pidlc_model::Span;
+use std::collections::BTreeSet;
+
+use pidlc_model::{Complex64, Span};
 use pidlc_syntax::SpecError;
 use pidlc_syntax::ast::Expr;
 
@@ -129,10 +131,7 @@ impl Checker<'_> {
             .map(|member| Ok((self.direction(&member, span)?, member)))
             .collect::<Checked<Vec<_>>>()?;
         for (set, written) in sets.iter().zip(removals) {
-            let removed = set
-                .iter()
-                .map(|member| self.direction(member, span))
-                .collect::<Checked<std::collections::BTreeSet<_>>>()?;
+            let removed = set.iter().map(|member| self.direction(member, span)).collect::<Checked<BTreeSet<_>>>()?;
             let before = kept.len();
             self.spend(span, before)?;
             kept.retain(|(direction, _)| !removed.contains(direction));
@@ -152,7 +151,7 @@ impl Checker<'_> {
         let sum = self.expanded(sum, span)?;
         let first = sum.terms().next().map(|(_, value)| value).unwrap_or_default();
         // Rounding hides the error of the division, and adding zero hides the sign of a zero.
-        let rounded = |ratio: pidlc_model::Complex64| format!("{:.9e}", ratio + pidlc_model::Complex64::ZERO);
+        let rounded = |ratio: Complex64| format!("{:.9e}", ratio + Complex64::ZERO);
         Ok(sum.terms().map(|(monomial, value)| (monomial.clone(), rounded(value.fdiv(first)))).collect())
     }
 }

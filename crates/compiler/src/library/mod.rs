@@ -20,6 +20,7 @@ use crate::check::{CheckedEquation, CheckedSpec};
 use crate::limits::{Budget, Limit};
 use crate::write::term_text;
 
+/// For one equation. The likeliest come first, so those that are cut matter least.
 const MAX_PROBES: usize = 30;
 
 #[derive(Clone, Debug, Default)]

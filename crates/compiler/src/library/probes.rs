@@ -25,6 +25,7 @@ pub fn standard_terms(model: &Model, equation: &CheckedEquation) -> Vec<Sum> {
     let repeated = |axis: usize| std::iter::successors(own.along(axis), move |jet| jet.along(axis)).map(Sum::from);
 
     let mut terms: Vec<Sum> = monomials(&fields, 1).collect();
+    // Dispersion and fourth-order diffusion are common on a line. In more dimensions they would crowd out the rest.
     let highest = if space.len() == 1 { 4 } else { 2 };
     terms.extend(space.iter().flat_map(|&axis| repeated(axis).take(highest)));
     if let Some(time) = time {

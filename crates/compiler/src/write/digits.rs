@@ -10,6 +10,8 @@ use super::tree::{Product, name, number};
 const DEFAULT_DIGITS: i32 = 4;
 /// A constant with no more digits than this is taken to have been written so.
 const SHORT_DIGITS: usize = 6;
+/// Of a constant that is written as a fraction. With larger ones, chance would find too many.
+const LARGEST_DENOMINATOR: i32 = 12;
 /// Powers of ten outside this range are written with an exponent.
 const POSITIONAL: std::ops::Range<i32> = -4..6;
 /// Estimates this many standard errors apart, or closer, agree.
@@ -98,8 +100,9 @@ pub fn recognised(value: Complex64) -> Product {
         let short = |value: f64| {
             Some(significant(value, SHORT_DIGITS)).filter(|short| (short - value).abs() <= 4.0 * f64::EPSILON * value)
         };
-        let small_fraction =
-            |value: f64| (2..=12).map(f64::from).find_map(|below| Some((short(value * below)?, below)));
+        let small_fraction = |value: f64| {
+            (2..=LARGEST_DENOMINATOR).map(f64::from).find_map(|below| Some((short(value * below)?, below)))
+        };
         let fraction = |value: f64| {
             let forms = [
                 short(value).map(|above| (above, 1.0)),

@@ -10,7 +10,7 @@ use pidlc_model::{Complex64, Estimate, Jet, Model};
 
 use super::digits::{AGREEMENT, estimated};
 use super::tree::{Product, call, factor, total};
-use crate::algebra::{Atom, FieldJet, Head, Monomial, Operation, Sum, saturate};
+use crate::algebra::{Atom, FieldJet, Head, Monomial, Operation, Sum, saturate, variable};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Leaf {
@@ -145,7 +145,6 @@ impl Applier<Node, ()> for PoolIfAgreeing {
         ast: Option<&PatternAst<Node>>,
         name: Symbol,
     ) -> Vec<Id> {
-        let variable = |name: &str| name.parse().expect("a pattern variable starts with `?`");
         let estimate = |name: &str| match egraph[matched[variable(name)]].iter().find_map(Node::as_leaf) {
             Some(Leaf::Coefficient(bits)) => Some(estimate_from(*bits)),
             _ => None,

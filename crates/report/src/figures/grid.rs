@@ -2,13 +2,15 @@
 
 use pidlc_model::{Complex64, Model};
 
-use super::{Part, spaced};
+use super::{Part, spaced, thinned};
 use crate::plot::{Colours, PALETTE, Panel, Raster, Scale, svg};
 use crate::words::coordinate;
 
 /// Along a side of a map, and along a line.
 const MOST_PIXELS: usize = 400;
 const MOST_POINTS: usize = 4000;
+/// The values that are sorted to choose the range of the colours.
+const COLOUR_SAMPLE: usize = 100_000;
 
 /// An SVG of fields on a grid. `axes` are evenly spaced and indexed like the model's; each of `fields` is an index
 /// into the model's, and values at all combinations of the coordinates with the last varying fastest.
@@ -30,7 +32,7 @@ struct Sheet<'a> {
 impl Sheet<'_> {
     fn panels(&self) -> Vec<Panel> {
         let (space, time) = self.part.axes(self.model);
-        let colours = Colours::of_values(super::thinned(self.values, 100_000).into_iter().map(|it| self.part.of(it)));
+        let colours = Colours::of_values(thinned(self.values, COLOUR_SAMPLE).into_iter().map(|it| self.part.of(it)));
         match (&space[..], time) {
             ([], None) => Vec::new(),
             ([], Some(axis)) | (&[axis], None) => vec![self.curves(1, axis, &[None])],

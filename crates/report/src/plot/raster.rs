@@ -9,6 +9,8 @@ use super::Scale;
 const DOT_PIXELS: [usize; 2] = [460, 440];
 /// The first colour of a palette is transparent.
 const BLANK: u8 = 0;
+/// One value in so many, at each end, may lie outside the range of the colours.
+const TAIL: usize = 200;
 
 /// Gives each value a colour.
 pub struct Colours {
@@ -21,7 +23,7 @@ fn bulk(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     let mut values: Vec<f64> = values.into_iter().filter(|value| value.is_finite()).collect();
     values.sort_unstable_by(f64::total_cmp);
     let ends = |cut: usize| [values.get(cut), values.iter().nth_back(cut)].map(|end| end.copied().unwrap_or_default());
-    let ([least, most], [low, high]) = (ends(0), ends(values.len() / 200));
+    let ([least, most], [low, high]) = (ends(0), ends(values.len() / TAIL));
     let room = (high - low) / 4.0;
     if room > 0.0 { [least.max(low - room), most.min(high + room)] } else { [least, most] }
 }
