@@ -24,20 +24,9 @@ fn outline(run: &Run) -> String {
 
 /// Runs an example, holds it to its own `expect` lines, and snapshots it.
 fn check_example(name: &str) {
-    let text = std::fs::read_to_string(example(name)).unwrap();
-    let model = pidlc_compiler::compile(name, &text).unwrap().model;
+    assert!(std::fs::read_to_string(example(name)).unwrap().contains("\nexpect "));
     let run = pidlc::discover(&Spec::open(example(name)).unwrap(), Options::default()).unwrap();
-    assert!(!model.expectations.is_empty());
-    for expected in &model.expectations {
-        let found = &run.equations()[expected.equation].terms;
-        assert_eq!(found.len(), expected.terms.len(), "{run}");
-        // A term that holds a param is spelt with the param's name in one list and its value in the other.
-        for ((term, estimate), (_, value)) in
-            found.iter().filter_map(|own| Some((own, expected.terms.iter().find(|e| e.0 == own.0)?)))
-        {
-            assert!((estimate.value - value).norm() <= expected.tolerance * value.norm(), "{term} in {run}");
-        }
-    }
+    assert_eq!(run.mismatches(), [""; 0], "{run}");
     insta::assert_snapshot!(name, outline(&run));
 }
 

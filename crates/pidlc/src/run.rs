@@ -60,6 +60,11 @@ impl Run {
         self.record.params().collect()
     }
 
+    /// How the equations differ from the spec's `expect` lines, as sentences. With none, `pidlc test` passes.
+    pub fn mismatches(&self) -> Vec<String> {
+        pidlc_compiler::compare(&self.record.model, &self.record.discovery.law).iter().map(ToString::to_string).collect()
+    }
+
     /// The names of a point's coordinates: those of space as the spec first names them, then `t`.
     pub fn coordinates(&self) -> Vec<&str> {
         spec::coordinates(&self.record.model)

@@ -37,9 +37,9 @@ fn test(path: &Path, options: Options) -> Result<(bool, Vec<String>)> {
         return Err(Error::new(ErrorKind::Spec, format!("{}: there is no `expect` line to test", spec.name), fix));
     }
     let run = console::discover(&spec, options)?;
-    let mismatches = pidlc_compiler::compare(spec.model(), &run.record.discovery.law);
+    let mismatches = run.mismatches();
     let mut lines: Vec<String> = run.equations().into_iter().map(|equation| equation.text).collect();
     lines.push(format!("verdict: {}", run.verdict()));
-    lines.extend(mismatches.iter().map(ToString::to_string));
+    lines.extend(mismatches.iter().cloned());
     Ok((mismatches.is_empty(), lines))
 }
