@@ -163,28 +163,10 @@ impl Run<'_> {
         };
         let strengths: Vec<f64> = current.strengths.iter().map(|strength| strength * balance).collect();
         let mut rest = Solution { tiles, unknowns: current.unknowns.clone(), ..Solution::default() };
-        if let Ok(plan) = std::env::var("SPREAD") {
-            rest.tiles.iter_mut().for_each(|t| t.damping = crate::knob("DAMP", 1e3));
-            if crate::knob("DONOR", 0.0) > 0.0 { for (i, t) in rest.tiles.iter_mut().enumerate() {
-                let d = &self.state.current.tiles[i % self.state.current.tiles.len()].network.weights; let n = d.len() - 17 * t.network.frame.outputs.len();
-                t.network.weights[..n].copy_from_slice(&d[..n]);
-            } }
-            for part in plan.split('/') {
-                let v: Vec<f64> = part.split(':').map(|x| x.parse().unwrap()).collect();
-                let own: Vec<f64> = strengths.iter().filter(|_| v[0] > 0.0).map(|s| s * v[0]).collect();
-                unsafe { std::env::set_var("PPW", format!("{}", v[2] * 0.75)) };
-                self.train_solution(&mut rest, fields_only(&own, v[1] as usize))?;
-                unsafe { std::env::set_var("PPW", format!("{}", crate::knob("PPW2", 2.5))) };
-            }
-            rest.recipe = self.state.current.recipe;
-            self.state.current = rest;
-            self.state.strengths_settled = true;
-            return Ok(());
-        }
         self.fit_readings(&mut rest)?;
         let gentle: Vec<f64> = strengths.iter().map(|strength| strength / 10.0).collect();
-        self.train_solution(&mut rest, fields_only(&gentle, ROUND_STEPS / 2))?;
-        self.train_solution(&mut rest, fields_only(&strengths, ROUND_STEPS))?;
+        self.train_solution(&mut rest, fields_only(&gentle, crate::knob("S1", 4.0) as usize))?;
+        self.train_solution(&mut rest, fields_only(&strengths, crate::knob("S2", 8.0) as usize))?;
         if !rest.tiles.is_empty() {
             self.state.current.strengths = strengths;
             self.state.strengths_settled = true;

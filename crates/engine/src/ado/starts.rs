@@ -19,7 +19,6 @@ const MINOR_TERM: f64 = 0.05;
 
 /// How one start searches. Each choice avoids one trap and risks another, so starts vary them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
 pub struct Recipe {
     /// Sines hold more of a smooth, wavy field; tanh holds fronts and pulses.
     pub sine: bool,
@@ -36,7 +35,7 @@ pub struct Recipe {
 impl Recipe {
     pub fn first(problem: &Problem) -> Self {
         // A front needs a space axis; a lone time series is more often a wave.
-        let sine = problem.axis_count() == 1;
+        let sine = problem.axis_count() == 1 || crate::knob("SINE", 0.0) > 0.0;
         Self { sine, simple_first: problem.is_crowded(), without_drift: true, hold_params: true, narrow: false }
     }
 
@@ -111,7 +110,7 @@ impl Run<'_> {
     /// The sample's fields, retrained to obey another law.
     pub fn refit_sample(&self, unknowns: Vec<f64>) -> Result<Solution, EngineError> {
         let mut sample = Solution { unknowns, ..self.sample() };
-        self.train_solution(&mut sample, fields_only(&self.state.current.strengths, ROUND_STEPS))?;
+        self.train_solution(&mut sample, fields_only(&self.state.current.strengths, crate::knob("SI", ROUND_STEPS as f64) as usize))?;
         Ok(sample)
     }
 

@@ -81,8 +81,8 @@ impl Network {
         let mut network = Self { frame, hidden, weights: Vec::new() };
         let shapes = network.shapes();
         for (layer, &[outputs, inputs]) in shapes.iter().enumerate() {
-            let gain = if layer + 1 == shapes.len() { crate::knob("G3", 0.3) } else { crate::knob("G2", 0.8) };
-            let (weight, bias) = if layer == 0 { (crate::knob("G1", 1.0), crate::knob("B1", 1.0)) } else { (gain / (inputs as f64).sqrt(), crate::knob("B2", 0.1)) };
+            let gain = if layer + 1 == shapes.len() { 0.3 } else { 0.8 };
+            let (weight, bias) = if layer == 0 { (1.0, 1.0) } else { (gain / (inputs as f64).sqrt(), 0.1) };
             for index in 0..outputs * inputs {
                 let spread = if (index + 1) % inputs == 0 { bias } else { weight };
                 network.weights.push((spread * random.normal()) as f32);

@@ -119,7 +119,9 @@ impl Review {
         let best = swaps.into_iter().filter_map(unexplained).min_by(|a, b| a.0.total_cmp(&b.0));
         if let Some((s, c)) = &best { if crate::knob("DBG", 0.0) > 0.0 { eprintln!("stand-in share {s:.3} prices {:.1}", (c.score - self.current.score) / self.price); } }
         let Some((_, choice)) = best.filter(|(share, _)| *share < STAND_IN) else { return Ok(None) };
-        let lag = run.lag(&run.refit_sample(self.unknowns(run, &choice))?, &run.sample())?;
+        let refit = run.refit_sample(self.unknowns(run, &choice))?;
+        if crate::knob("DBG", 0.0) > 0.0 { eprintln!("  first lag {:.1} prices", (run.loss(&refit).total() - run.loss(&run.sample()).total()) / self.price); }
+        let lag = run.lag(&refit, &run.sample())?;
         if crate::knob("DBG", 0.0) > 0.0 { eprintln!("  refit lag {:.1} prices", lag / self.price); }
         Ok(Some((choice, lag)))
     }
