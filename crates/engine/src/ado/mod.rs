@@ -108,6 +108,7 @@ pub fn run(problem: &Problem, resume: Option<Checkpoint>, observer: &dyn Observe
                     let discovery = review.conclude(&run)?;
                     if crate::knob("POL", 0.0) > 0.0 {
                         let s: Vec<f64> = run.state.current.strengths.iter().map(|s| s * crate::knob("POL", 0.0)).collect();
+                        for tile in &mut run.state.current.tiles { tile.region = crate::setup::layout::with_share(problem, tile.experiment, &tile.core, crate::knob("POLOV", 0.1)); }
                         run.train(fitting::fields_only(&s, crate::knob("POLN", 4.0) as usize))?;
                     }
                     return Ok(Outcome { discovery, fit: Fit::new(problem, &run.state.current.tiles) });

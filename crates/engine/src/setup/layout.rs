@@ -90,10 +90,11 @@ fn cut(region: &Region, points: &[Point], axis: usize, share: f64) -> Option<[(R
     (enough(&before) && enough(&after)).then_some([(first, before), (second, after)])
 }
 
-pub(super) fn with_overlap(problem: &Problem, experiment: usize, core: &Region) -> Region {
+pub(super) fn with_overlap(problem: &Problem, experiment: usize, core: &Region) -> Region { with_share(problem, experiment, core, crate::knob("OV", OVERLAP)) }
+pub fn with_share(problem: &Problem, experiment: usize, core: &Region, share: f64) -> Region {
     let (domain, mut region) = (problem.domains[experiment], *core);
     for (a, axis) in problem.model.axes.iter().enumerate() {
-        let margin = crate::knob("OV", OVERLAP) * core.length(a);
+        let margin = share * core.length(a);
         (region.low[a], region.high[a]) = (core.low[a] - margin, core.high[a] + margin);
         if !axis.periodic || core.length(a) == domain.length(a) {
             (region.low[a], region.high[a]) = (region.low[a].max(domain.low[a]), region.high[a].min(domain.high[a]));

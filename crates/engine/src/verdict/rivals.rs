@@ -19,6 +19,8 @@ const LEAST_MARGIN: f64 = 6.0;
 /// is shorter is a reason to print it, but no proof.
 const DISCOUNT: f64 = 0.2;
 const MOST_LISTED: usize = 5;
+/// When no law fits, extra terms mostly patch the misfit. So this many shorter laws are listed however they score.
+const SHORTER_LISTED: usize = 3;
 
 /// A stand-in is worth retraining if it leaves less than this share of a kept term's gain unexplained.
 const STAND_IN: f64 = 0.1;
@@ -68,9 +70,14 @@ impl Review {
             rivals.push(rival(&terms, scored, self.unknowns(run, &choice), true));
             seen.insert(terms);
         }
+        let mut shorter = 0;
         for (lag, choice) in near {
             let terms = self.terms(run, &choice);
-            if seen.insert(terms.clone()) && rivals.len() < MOST_LISTED {
+            if !seen.insert(terms.clone()) {
+                continue;
+            }
+            shorter += usize::from(terms.is_subset(&own));
+            if rivals.len() < MOST_LISTED || (terms.is_subset(&own) && shorter <= SHORTER_LISTED) {
                 let scored = ScoredLaw { law: self.law(run, &choice), score: choice.score - self.current.score };
                 rivals.push(rival(&terms, scored, self.unknowns(run, &choice), is_close(lag)));
             }

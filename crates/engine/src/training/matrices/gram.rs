@@ -103,10 +103,12 @@ type Side<'a> = [&'a [i16]; SIDE];
 /// The dot product of each column with each row.
 fn dots(arch: Arch, rows: Side, columns: Side) -> [[i32; SIDE]; SIDE] {
     match arch {
+        // SAFETY: a `V4` proves AVX-512, and the guard its VNNI part.
         #[cfg(target_arch = "x86_64")]
-        Arch::V3(simd) => x86::avx2(simd, rows, columns),
+        Arch::V4(_) if is_x86_feature_detected!("avx512vnni") => unsafe { x86::avx512(rows, columns) },
+        // SAFETY: either proves AVX2.
         #[cfg(target_arch = "x86_64")]
-        Arch::V4(simd) => x86::avx512(simd, rows, columns),
+        Arch::V3(_) | Arch::V4(_) => unsafe { x86::avx2(rows, columns) },
         // The compiler vectorises this well for NEON, which every 64-bit ARM has.
         _ => columns.map(|column| {
             rows.map(|row| row.iter().zip(column).fold(0, |sum: i32, (&a, &b)| sum.wrapping_add(i32::from(a) * i32::from(b))))
@@ -117,57 +119,48 @@ fn dots(arch: Arch, rows: Side, columns: Side) -> [[i32; SIDE]; SIDE] {
 /// The compiler does not find the instruction that multiplies pairs and adds them at its full width.
 #[cfg(target_arch = "x86_64")]
 mod x86 {
-    use pulp::x86::{V3, V4};
-    use pulp::{cast, Simd};
+    use std::arch::x86_64::{_mm256_add_epi32, _mm256_madd_epi16, _mm512_dpwssd_epi32};
+
+    use pulp::cast;
 
     use super::{SIDE, Side};
 
     macro_rules! kernel {
-        ($name:ident, $simd:ty, $width:literal, $multiply:ident.$pairs:ident, $add:ident.$plus:ident) => {
-            pub fn $name(simd: $simd, rows: Side, columns: Side) -> [[i32; SIDE]; SIDE] {
-                struct Dots<'a>($simd, Side<'a>, Side<'a>);
-                impl pulp::WithSimd for Dots<'_> {
-                    type Output = [[i32; SIDE]; SIDE];
-
-                    #[inline(always)]
-                    fn with_simd<S: Simd>(self, _: S) -> Self::Output {
-                        let Self(simd, [a, b, c], [d, e, f]) = self;
-                        let length = a.len() / $width;
-                        let [a, b, c, d, e, f] = [
-                            &a.as_chunks::<$width>().0[..length],
-                            &b.as_chunks::<$width>().0[..length],
-                            &c.as_chunks::<$width>().0[..length],
-                            &d.as_chunks::<$width>().0[..length],
-                            &e.as_chunks::<$width>().0[..length],
-                            &f.as_chunks::<$width>().0[..length],
-                        ];
-                        let mut sums = [[cast([0_i16; $width]); SIDE]; SIDE];
-                        for at in 0..length {
-                            let (rows, columns) = ([a[at], b[at], c[at]], [d[at], e[at], f[at]]);
-                            for column in 0..SIDE {
-                                for row in 0..SIDE {
-                                    let pairs = simd.$multiply.$pairs(cast(rows[row]), cast(columns[column]));
-                                    sums[column][row] = simd.$add.$plus(sums[column][row], pairs);
-                                }
-                            }
+        ($name:ident, $features:literal, $width:literal, $add_pairs:expr) => {
+            #[target_feature(enable = $features)]
+            pub fn $name([a, b, c]: Side, [d, e, f]: Side) -> [[i32; SIDE]; SIDE] {
+                let length = a.len() / $width;
+                let [a, b, c, d, e, f] = [
+                    &a.as_chunks::<$width>().0[..length],
+                    &b.as_chunks::<$width>().0[..length],
+                    &c.as_chunks::<$width>().0[..length],
+                    &d.as_chunks::<$width>().0[..length],
+                    &e.as_chunks::<$width>().0[..length],
+                    &f.as_chunks::<$width>().0[..length],
+                ];
+                let mut sums = [[cast([0_i16; $width]); SIDE]; SIDE];
+                for at in 0..length {
+                    let (rows, columns) = ([a[at], b[at], c[at]], [d[at], e[at], f[at]]);
+                    for column in 0..SIDE {
+                        for row in 0..SIDE {
+                            sums[column][row] = $add_pairs(sums[column][row], cast(rows[row]), cast(columns[column]));
                         }
-                        let mut totals = [[0; SIDE]; SIDE];
-                        for column in 0..SIDE {
-                            for row in 0..SIDE {
-                                let lanes: [i32; $width / 2] = cast(sums[column][row]);
-                                totals[column][row] = lanes.into_iter().fold(0, i32::wrapping_add);
-                            }
-                        }
-                        totals
                     }
                 }
-                Simd::vectorize(simd, Dots(simd, rows, columns))
+                let mut totals = [[0; SIDE]; SIDE];
+                for column in 0..SIDE {
+                    for row in 0..SIDE {
+                        let lanes: [i32; $width / 2] = cast(sums[column][row]);
+                        totals[column][row] = lanes.into_iter().fold(0, i32::wrapping_add);
+                    }
+                }
+                totals
             }
         };
     }
 
-    kernel!(avx2, V3, 16, avx2._mm256_madd_epi16, avx2._mm256_add_epi32);
-    kernel!(avx512, V4, 32, avx512bw._mm512_madd_epi16, avx512f._mm512_add_epi32);
+    kernel!(avx2, "avx2", 16, |sum, a, b| _mm256_add_epi32(sum, _mm256_madd_epi16(a, b)));
+    kernel!(avx512, "avx512f,avx512vnni", 32, _mm512_dpwssd_epi32);
 }
 
 #[cfg(test)]
