@@ -80,8 +80,9 @@ fn workers_share_the_steps_and_change_no_bit() {
 
 #[test]
 fn ordinary_tensor_operations_find_the_same_law() {
-    let [kernels, tensors] = [Device::default(), Device::emulated()]
-        .map(|device| discover(&Hardware::new(device, &[]), usize::MAX).0.unwrap().discovery.law.equations.remove(0).found);
+    let [kernels, tensors] = [Device::default(), Device::emulated()].map(|device| {
+        discover(&Hardware::new(device, &[]), usize::MAX).0.unwrap().discovery.law.equations.remove(0).found
+    });
     assert_eq!((kernels.len(), tensors.len()), (2, 2));
     for ((term, estimate), (other_term, other)) in kernels.into_iter().zip(tensors) {
         assert_eq!(term, other_term);

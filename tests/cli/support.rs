@@ -40,7 +40,10 @@ impl Folder {
             let row = |step: u8| format!("{step}e-1,{:.2}\n", population(f64::from(step) / 10.0 + f64::from(start)));
             folder.write(&format!("{start}.csv"), format!("t,z\n{}", (0..70).map(row).collect::<String>()));
         }
-        folder.write("three.pde", "field z(t)\ndata \"0.csv\"\ndata \"1.csv\"\ndata \"2.csv\"\nz_t = find({z, z^2, z^3})");
+        folder.write(
+            "three.pde",
+            "field z(t)\ndata \"0.csv\"\ndata \"1.csv\"\ndata \"2.csv\"\nz_t = find({z, z^2, z^3})",
+        );
         folder
     }
 

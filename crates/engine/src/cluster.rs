@@ -28,7 +28,6 @@ impl Message for dyn Link + '_ {
     fn post(&self, value: &impl Serialize) {
         let mut bytes = Vec::new();
         ciborium::into_writer(value, &mut bytes).expect("plain data always serialises into memory");
-        if crate::knob("BYTES", 0.0) > 0.0 { eprintln!("BYTES {} {}", bytes.len(), std::any::type_name_of_val(value)); }
         self.send(&bytes);
     }
 

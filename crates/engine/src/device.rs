@@ -19,7 +19,9 @@ impl Device {
             None if lower == "libtorch" => None,
             None if lower == "cuda" => Some(0),
             Some(("cuda", index)) if index.parse::<u8>().is_ok() => index.parse().ok(),
-            _ => return Err(missing("is not available; the devices are `cpu`, `libtorch`, `cuda` and `cuda:N`".into())),
+            _ => {
+                return Err(missing("is not available; the devices are `cpu`, `libtorch`, `cuda` and `cuda:N`".into()));
+            }
         };
         libtorch(gpu).map(|device| Self { general: Some(device) }).map_err(missing)
     }

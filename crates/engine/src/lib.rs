@@ -121,5 +121,3 @@ pub fn discover_on(
     let problem = problem::Problem::new(model, experiments, settings, hardware)?;
     cluster::lead(&problem, || ado::run(&problem, resume, observer))
 }
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }

@@ -29,7 +29,12 @@ pub struct Sample {
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(model: &'a Model, experiments: &'a [Experiment], settings: &'a Settings, hardware: &'a Hardware) -> Result<Self, EngineError> {
+    pub fn new(
+        model: &'a Model,
+        experiments: &'a [Experiment],
+        settings: &'a Settings,
+        hardware: &'a Hardware,
+    ) -> Result<Self, EngineError> {
         if model.equations.is_empty() {
             return Err(EngineError::NoEquation);
         }

@@ -27,7 +27,8 @@ pub fn discover(spec: &Spec, mut options: Options) -> Result<Run> {
         let outcome = match start {
             Start::Finished(outcome) => Ok(*outcome),
             Start::From(checkpoint) => {
-                let (hardware, resume) = (Hardware::new(options.device.clone(), options.workers), checkpoint.map(|it| *it));
+                let (hardware, resume) =
+                    (Hardware::new(options.device.clone(), options.workers), checkpoint.map(|it| *it));
                 pidlc_engine::discover_on(&hardware, model, &experiments, &options.settings, resume, &watch)
             }
         };

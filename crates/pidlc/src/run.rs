@@ -62,7 +62,10 @@ impl Run {
 
     /// How the equations differ from the spec's `expect` lines, as sentences. With none, `pidlc test` passes.
     pub fn mismatches(&self) -> Vec<String> {
-        pidlc_compiler::compare(&self.record.model, &self.record.discovery.law).iter().map(ToString::to_string).collect()
+        pidlc_compiler::compare(&self.record.model, &self.record.discovery.law)
+            .iter()
+            .map(ToString::to_string)
+            .collect()
     }
 
     /// The names of a point's coordinates: those of space as the spec first names them, then `t`.

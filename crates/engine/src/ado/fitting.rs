@@ -16,6 +16,13 @@ use crate::training::{Criterion, Loss, Round, Tile, TileFit};
 pub const ROUND_STEPS: usize = 8;
 /// A tile whose loss for each reading is above this, beyond chance and the strain, cannot hold its part of the field.
 const STRUGGLING: f64 = 1.2;
+/// A fit with no equation should leave less than the noise. These are its misfits, in noise variances, when the
+/// networks have no capacity left for the equations, when they fall short, and when the tiles are much too large.
+const NOTHING_TO_SPARE: f64 = 0.97;
+const SHORT_OF_NOISE: f64 = 1.05;
+const FAR_FROM_NOISE: f64 = 2.0;
+/// Another activation must leave at most this share of the misfit. Smaller gains come from fitting more noise.
+const CLEARLY_BETTER: f64 = 0.85;
 
 pub fn fields_only(strengths: &[f64], steps: usize) -> Round<'_> {
     Round { strengths, steps, free: &[], sparse: false, criterion: Criterion::Loss }
@@ -29,15 +36,9 @@ impl Run<'_> {
         self.state.scales =
             seeds.par_iter().enumerate().map(|(index, &seed)| Scales::measure(problem, index, seed)).collect();
         self.state.units = vec![1.0; problem.system.roles.len()];
-        let mut first = self.first_fit(1.0, &mut random)?;
-        // If the networks fall well short of the noise that the survey saw, the tiles are too large.
-        for fineness in [3.0, 9.0] {
-            let loss = self.loss(&first);
-            if loss.misfit.iter().sum::<f64>() > 2.0 * loss.reading_count()
-                && self.state.scales.iter().all(Scales::is_noisy)
-            {
-                first = self.first_fit(fineness, &mut random)?;
-            }
+        let mut first = self.first_fit(Recipe::first(problem), 1.0, &mut random)?;
+        if self.state.scales.iter().all(Scales::is_noisy) {
+            first = self.reach_noise(first, &mut random)?;
         }
         // The search begins from that short fit, which is smoother. The noise needs a longer one.
         let mut long = first.clone();
@@ -61,22 +62,48 @@ impl Run<'_> {
     }
 
     /// Lays out all tiles, and fits a pool of them to the readings.
-    fn first_fit(&mut self, fineness: f64, random: &mut Random) -> Result<Solution, EngineError> {
+    fn first_fit(&mut self, recipe: Recipe, fineness: f64, random: &mut Random) -> Result<Solution, EngineError> {
         let problem = self.problem;
-        let mut first = Solution { unknowns: sizes::first_unknowns(problem), ..Solution::default() };
+        let mut first = Solution { unknowns: sizes::first_unknowns(problem), recipe, ..Solution::default() };
         self.state.unsampled.clear();
         for experiment in 0..problem.experiments.len() {
             let cores = setup::lay_out(problem, experiment, &self.state.scales[experiment], fineness);
             let cores = self.liveliest_first(experiment, cores, random);
             let (pool, rest) =
                 cores.split_at(cores.len().min((3 * self.sample_size()).div_ceil(problem.experiments.len())));
-            first.tiles.extend(
-                pool.iter().map(|&core| self.new_tile((experiment, core), Recipe::first(problem), random.seed())),
-            );
+            first.tiles.extend(pool.iter().map(|&core| self.new_tile((experiment, core), recipe, random.seed())));
             self.state.unsampled.extend(rest.iter().map(|&core| (experiment, core)));
         }
         self.fit_readings(&mut first)?;
         Ok(first)
+    }
+
+    /// Tries smaller tiles and the other activation while the fit falls short of the noise that the survey saw.
+    fn reach_noise(&mut self, mut first: Solution, random: &mut Random) -> Result<Solution, EngineError> {
+        if self.problem.is_crowded() && self.loss(&first).mean_misfit() > NOTHING_TO_SPARE {
+            first = self.first_fit(first.recipe, 2.0, random)?;
+        }
+        first = self.with_better_activation(first)?;
+        for fineness in [3.0, 9.0] {
+            if self.loss(&first).mean_misfit() > FAR_FROM_NOISE {
+                first = self.first_fit(first.recipe, fineness, random)?;
+            }
+        }
+        Ok(first)
+    }
+
+    /// Fits the same tiles with the other activation if these fall short of the noise, and keeps it if it is clearly better.
+    fn with_better_activation(&self, first: Solution) -> Result<Solution, EngineError> {
+        let misfit = self.loss(&first).mean_misfit();
+        if misfit < SHORT_OF_NOISE {
+            return Ok(first);
+        }
+        let recipe = Recipe { sine: !first.recipe.sine, ..first.recipe };
+        let tiles = first.tiles.iter().map(|tile| self.new_tile((tile.experiment, tile.core), recipe, tile.seed));
+        let mut other =
+            Solution { tiles: tiles.collect(), unknowns: first.unknowns.clone(), recipe, ..Solution::default() };
+        self.fit_readings(&mut other)?;
+        Ok(if self.loss(&other).mean_misfit() < CLEARLY_BETTER * misfit { other } else { first })
     }
 
     /// The search runs on this many tiles, picked from three times as many.
@@ -107,8 +134,7 @@ impl Run<'_> {
     pub fn fit_readings(&self, solution: &mut Solution) -> Result<(), EngineError> {
         self.train_solution(solution, fields_only(&[], ROUND_STEPS))?;
         for _ in 0..3 {
-            let mut unfit =
-                solution.take_tiles(|_, _, loss| loss.misfit.iter().sum::<f64>() > 1.1 * loss.reading_count());
+            let mut unfit = solution.take_tiles(|_, _, loss| loss.mean_misfit() > 1.1);
             self.train_solution(&mut unfit, fields_only(&[], ROUND_STEPS / 2 + 1))?;
             solution.join(unfit);
         }
@@ -156,19 +182,13 @@ impl Run<'_> {
         let (current, mut random) = (&self.state.current, Random::new(self.problem.settings.seed, u64::MAX));
         let tiles: Vec<Tile> =
             places.into_iter().map(|place| self.new_tile(place, current.recipe, random.seed())).collect();
-        let balance = if crate::knob("BAL", 0.0) > 0.0 && self.problem.is_crowded() && !tiles.is_empty() {
-            self.balance(current.tiles.len() + tiles.len())?
-        } else {
-            1.0
-        };
-        let strengths: Vec<f64> = current.strengths.iter().map(|strength| strength * balance).collect();
+        let strengths = current.strengths.clone();
         let mut rest = Solution { tiles, unknowns: current.unknowns.clone(), ..Solution::default() };
         self.fit_readings(&mut rest)?;
         let gentle: Vec<f64> = strengths.iter().map(|strength| strength / 10.0).collect();
-        self.train_solution(&mut rest, fields_only(&gentle, crate::knob("S1", 4.0) as usize))?;
-        self.train_solution(&mut rest, fields_only(&strengths, crate::knob("S2", 8.0) as usize))?;
+        self.train_solution(&mut rest, fields_only(&gentle, ROUND_STEPS / 2))?;
+        self.train_solution(&mut rest, fields_only(&strengths, ROUND_STEPS))?;
         if !rest.tiles.is_empty() {
-            self.state.current.strengths = strengths;
             self.state.strengths_settled = true;
             self.state.current.join(rest);
         }
@@ -200,7 +220,7 @@ impl Run<'_> {
     pub fn post_train(&mut self) -> Result<(), EngineError> {
         let (free, strengths) = (self.active(&self.state.current), self.next_strengths());
         // After the spread, every tile has already been trained on nearly this law.
-        let steps = if self.state.strengths_settled { crate::knob("PT", 5.0) as usize } else { 3 * ROUND_STEPS / 2 };
+        let steps = if self.state.strengths_settled { ROUND_STEPS / 2 + 1 } else { 3 * ROUND_STEPS / 2 };
         self.train(Round { strengths: &strengths, steps, free: &free, sparse: false, criterion: Criterion::Misfit })?;
         self.show_current_law();
         Ok(())

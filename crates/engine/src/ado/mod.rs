@@ -78,14 +78,13 @@ pub fn run(problem: &Problem, resume: Option<Checkpoint>, observer: &dyn Observe
             Checkpoint { settings: problem.settings.clone(), plan: first_plan(problem).into(), state: State::default() }
         }
     };
-    let began = std::time::Instant::now();
     while let Some(stage) = checkpoint.plan.pop_front() {
         let done = checkpoint.state.history.len() as f64;
         let fraction = (done / (done + 1.0 + checkpoint.plan.len() as f64)).min(1.0 - (-done / 10.0).exp());
         observer.progress(Progress { stage: stage.name(), fraction, law: checkpoint.law() });
         let mut run = Run { problem, observer, state: &mut checkpoint.state };
         let next = match stage {
-            Stage::FitData => run.fit_data().map(|()| vec![Stage::Start(Recipe::first(problem))])?,
+            Stage::FitData => run.fit_data().map(|()| vec![Stage::Start(run.state.current.recipe)])?,
             Stage::Start(recipe) => run.start(recipe).map(|()| SEARCH.to_vec())?,
             Stage::Pretrain(strength) => run.pretrain(strength).map(|()| vec![])?,
             Stage::Select => run.alternate(Criterion::Loss).map(|_| vec![])?,
@@ -106,11 +105,6 @@ pub fn run(problem: &Problem, resume: Option<Checkpoint>, observer: &dyn Observe
                 let better = if left > 0 { review.better_terms(&run) } else { None };
                 if !better.map_or(Ok(false), |unknowns| run.try_terms(unknowns))? {
                     let discovery = review.conclude(&run)?;
-                    if crate::knob("POL", 0.0) > 0.0 {
-                        let s: Vec<f64> = run.state.current.strengths.iter().map(|s| s * crate::knob("POL", 0.0)).collect();
-                        for tile in &mut run.state.current.tiles { tile.region = crate::setup::layout::with_share(problem, tile.experiment, &tile.core, crate::knob("POLOV", 0.1)); }
-                        run.train(fitting::fields_only(&s, crate::knob("POLN", 4.0) as usize))?;
-                    }
                     return Ok(Outcome { discovery, fit: Fit::new(problem, &run.state.current.tiles) });
                 }
                 vec![Stage::Review(left - 1)]
@@ -122,7 +116,6 @@ pub fn run(problem: &Problem, resume: Option<Checkpoint>, observer: &dyn Observe
         if !matches!(stage, Stage::EndStart | Stage::Review(_)) {
             run.record(stage.name());
         }
-        if crate::knob("DBG", 0.0) > 0.0 { let c = &checkpoint.state.current; eprintln!("{:.1} {stage:?} tiles {} str {:.2?} chi {:.3?}", began.elapsed().as_secs_f64(), c.tiles.len(), c.strengths, checkpoint.state.history.last().map(|h| (h.data_misfit, h.physics_residual))); }
         next.into_iter().rev().for_each(|stage| checkpoint.plan.push_front(stage));
         observer.checkpoint(&checkpoint);
     }

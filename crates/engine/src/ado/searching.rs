@@ -96,7 +96,7 @@ impl Run<'_> {
         let free = self.active(&trial);
         let round = Round {
             strengths: &current.strengths,
-            steps: if self.state.strengths_settled { crate::knob("TT", 8.0) as usize } else { ROUND_STEPS },
+            steps: ROUND_STEPS,
             free: &free,
             sparse: false,
             criterion: Criterion::Misfit,

@@ -34,8 +34,8 @@ pub struct Recipe {
 
 impl Recipe {
     pub fn first(problem: &Problem) -> Self {
-        // A front needs a space axis; a lone time series is more often a wave.
-        let sine = problem.axis_count() == 1 || crate::knob("SINE", 0.0) > 0.0;
+        // Tanh is best at bridging a few sensors on a line. Elsewhere sines reach the noise in fewer steps.
+        let sine = problem.axis_count() != 2;
         Self { sine, simple_first: problem.is_crowded(), without_drift: true, hold_params: true, narrow: false }
     }
 
@@ -110,7 +110,7 @@ impl Run<'_> {
     /// The sample's fields, retrained to obey another law.
     pub fn refit_sample(&self, unknowns: Vec<f64>) -> Result<Solution, EngineError> {
         let mut sample = Solution { unknowns, ..self.sample() };
-        self.train_solution(&mut sample, fields_only(&self.state.current.strengths, crate::knob("SI", ROUND_STEPS as f64) as usize))?;
+        self.train_solution(&mut sample, fields_only(&self.state.current.strengths, ROUND_STEPS))?;
         Ok(sample)
     }
 
@@ -122,13 +122,12 @@ impl Run<'_> {
 
     /// Whether a solution plainly fails to reconcile its law with the readings.
     fn is_strained(&self, solution: &Solution) -> bool {
-        let loss = self.loss(solution);
-        loss.misfit.iter().sum::<f64>() > 1.3 * loss.reading_count() || self.relative_residual(solution) > 0.1
+        self.loss(solution).mean_misfit() > 1.3 || self.relative_residual(solution) > 0.1
     }
 
     /// Whether the networks have capacity to spare: they bear every equation at more than the first strength.
     fn is_easy(&self, solution: &Solution) -> bool {
-        solution.strengths[..self.problem.system.equation_count].iter().all(|&strength| strength > crate::knob("EASY", 1.0))
+        solution.strengths[..self.problem.system.equation_count].iter().all(|&strength| strength > 1.0)
     }
 
     pub fn agree(&self, a: &[f64], b: &[f64]) -> bool {
@@ -155,7 +154,7 @@ impl Run<'_> {
             let score = loss.total() - loss.prior + fits.iter().map(leeway).sum::<f64>();
             Ok::<_, EngineError>((score, self.cost(&solution), self.price(&loss, Criterion::Loss)))
         };
-        let (a, b) = (refit(challenger, steps)?, refit(holder, if holder.strengths == strengths && crate::knob("H1", 1.0) > 0.0 { 1 } else { steps })?);
+        let (a, b) = (refit(challenger, steps)?, refit(holder, if holder.strengths == strengths { 1 } else { steps })?);
         // A score that is not a number counts as the worst that there is.
         let total = |(score, cost, _): (f64, f64, f64)| (score + cost * a.2.min(b.2)).min(1e100);
         Ok(total(a) - total(b))

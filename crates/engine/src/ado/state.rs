@@ -4,12 +4,12 @@ use pidlc_model::{Law, Region, StageRecord};
 use serde::{Deserialize, Serialize};
 
 use super::starts::Recipe;
-use crate::{EngineError, Observer};
 use crate::law::{Errors, law};
 use crate::problem::Problem;
 use crate::setup::Scales;
 use crate::system::Role;
 use crate::training::{Context, Loss, Round, Tile};
+use crate::{EngineError, Observer};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct State {
@@ -82,12 +82,7 @@ pub struct Run<'a> {
 
 impl Run<'_> {
     pub fn context(&self) -> Context<'_> {
-        Context {
-            problem: self.problem,
-            scales: &self.state.scales,
-            units: &self.state.units,
-            observer: self.observer,
-        }
+        Context { problem: self.problem, scales: &self.state.scales, units: &self.state.units, observer: self.observer }
     }
 
     pub fn train_solution(&self, solution: &mut Solution, round: Round) -> Result<(), EngineError> {
@@ -173,7 +168,7 @@ impl Run<'_> {
         let record = StageRecord {
             stage: stage.to_owned(),
             law: law(self.problem, &current.unknowns, &Errors::unknown()),
-            data_misfit: loss.misfit.iter().sum::<f64>() / loss.reading_count(),
+            data_misfit: loss.mean_misfit(),
             physics_residual: self.relative_residual(current),
         };
         self.state.history.push(record);

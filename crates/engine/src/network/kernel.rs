@@ -199,7 +199,11 @@ fn each_neuron(
                     gather(&mut neuron.input, z, index, run, runs);
                     neuron.activate(activation, jets);
                     for channel in 0..channels {
-                        slots[(index * channels + channel) * runs + run].write(emit(&neuron, [index, run, runs], channel));
+                        slots[(index * channels + channel) * runs + run].write(emit(
+                            &neuron,
+                            [index, run, runs],
+                            channel,
+                        ));
                     }
                 }
             }

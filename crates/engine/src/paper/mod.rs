@@ -1,8 +1,8 @@
 //! The published recipe, as a reference: Chen, Liu and Sun, "Physics-informed learning of governing
 //! equations from scarce data". One network an experiment, Adam and L-BFGS, and STRidge.
 //!
-//! It runs on the same burn computation as the default method. Its one departure is that fields and
-//! equations are standardised first, since its constants assume quantities near one.
+//! It runs on the same burn computation as the default method. It departs in that fields and
+//! equations are standardised first, since its constants assume quantities near one, and in the β that this calls for.
 
 mod descent;
 mod layout;
@@ -30,8 +30,9 @@ const COLLOCATION_POINTS: usize = 5000;
 /// Of Adam, and again of L-BFGS, in pre-training. Each later stage takes a fifth as many.
 const STEPS: usize = 3000;
 pub const ALTERNATIONS: usize = 6;
-/// β, the weight of the L1 penalty in pre-training.
-const SPARSITY: f64 = 1e-6;
+/// β, the weight of the L1 penalty in pre-training. The paper's 1e-6 suits raw units, in which high powers of a small
+/// field grow slowly by themselves. On standardised terms it leaves large spurious ones that cancel.
+const SPARSITY: f64 = 1e-4;
 /// One point in five is kept for validation.
 const VALIDATION_EVERY: usize = 5;
 

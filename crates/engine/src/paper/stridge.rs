@@ -40,14 +40,13 @@ pub fn search(training: &Regression, validation: &Regression, last: &[f64]) -> V
     let condition =
         eigenvalues.last().zip(eigenvalues.first()).map_or(1.0, |(high, low)| (high / low.max(1e-14)).sqrt());
     let start: Vec<f64> = last.iter().zip(&norms).map(|(value, norm)| value * norm).collect();
-    let unit = training.target_squares.sqrt() / crate::knob("NORM", TARGET_NORM);
+    let unit = training.target_squares.sqrt() / TARGET_NORM;
     let score = |coefficients: &[f64]| {
         validation.error(coefficients) / (unit * unit)
             + 1e-3 * condition * coefficients.iter().filter(|&&value| value != 0.0).count() as f64
     };
     let (mut best, mut best_score) = (last.to_vec(), score(last));
     let (mut threshold, mut increment) = (unit, unit);
-    if crate::knob("DBG", 0.0) > 0.0 { eprintln!("cond {condition} err {} start {start:.2?} unit {unit}", validation.error(last) / unit / unit); }
     for _ in 0..THRESHOLD_TRIALS {
         let trial: Vec<f64> =
             threshold_and_refit(&scaled, &start, threshold).iter().zip(&norms).map(|(v, norm)| v / norm).collect();

@@ -23,7 +23,7 @@ const TYPICAL_PRECISION: f64 = 6e4;
 
 /// The cores of an experiment's tiles. They cover its domain without overlap. `fineness` asks for that many times smaller ones.
 pub fn lay_out(problem: &Problem, experiment: usize, scales: &Scales, fineness: f64) -> Vec<Region> {
-    let capacity = crate::knob("CAP", 1.0) * CAPACITY[problem.axis_count() - 1] / fineness;
+    let capacity = CAPACITY[problem.axis_count() - 1] / fineness;
     let mut pending = vec![(problem.domains[experiment], measured_points(problem, experiment))];
     let fields = problem.experiments[experiment].readings.iter().filter(|readings| !readings.is_empty()).count() as f64;
     let mut cores = Vec::new();
@@ -90,11 +90,10 @@ fn cut(region: &Region, points: &[Point], axis: usize, share: f64) -> Option<[(R
     (enough(&before) && enough(&after)).then_some([(first, before), (second, after)])
 }
 
-pub(super) fn with_overlap(problem: &Problem, experiment: usize, core: &Region) -> Region { with_share(problem, experiment, core, crate::knob("OV", OVERLAP)) }
-pub fn with_share(problem: &Problem, experiment: usize, core: &Region, share: f64) -> Region {
+pub(super) fn with_overlap(problem: &Problem, experiment: usize, core: &Region) -> Region {
     let (domain, mut region) = (problem.domains[experiment], *core);
     for (a, axis) in problem.model.axes.iter().enumerate() {
-        let margin = share * core.length(a);
+        let margin = OVERLAP * core.length(a);
         (region.low[a], region.high[a]) = (core.low[a] - margin, core.high[a] + margin);
         if !axis.periodic || core.length(a) == domain.length(a) {
             (region.low[a], region.high[a]) = (region.low[a].max(domain.low[a]), region.high[a].min(domain.high[a]));

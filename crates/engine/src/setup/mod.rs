@@ -1,7 +1,7 @@
 //! Everything that is worked out from the data before training: scales, noise and tiles.
 
 mod latent;
-pub mod layout;
+mod layout;
 mod networks;
 pub mod sizes;
 mod survey;

@@ -24,7 +24,7 @@ pub struct Neurons {
 }
 
 pub fn full_width(problem: &Problem) -> usize {
-    problem.settings.width.unwrap_or(if problem.axis_count() == 1 { WIDTH_FOR_ONE_AXIS } else { crate::knob("W", WIDTH as f64) as usize })
+    problem.settings.width.unwrap_or(if problem.axis_count() == 1 { WIDTH_FOR_ONE_AXIS } else { WIDTH })
 }
 
 impl Tile {

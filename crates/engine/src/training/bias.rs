@@ -17,13 +17,7 @@ const DRAWS: usize = 2;
 const NUDGE: f64 = 0.02;
 
 /// What noise is expected to add to the slope of the misfit, for each free unknown.
-pub fn noise_pull(
-    tile: &Tile,
-    workload: &Workload,
-    normal: &Normal,
-    unknowns: &Unknowns,
-    free: &[usize],
-) -> Vec<f64> {
+pub fn noise_pull(tile: &Tile, workload: &Workload, normal: &Normal, unknowns: &Unknowns, free: &[usize]) -> Vec<f64> {
     let mut random = Random::new(tile.seed, u64::MAX - 1 - tile.rounds);
     let mut pull = vec![0.0; free.len()];
     let is_reading = |source| matches!(source, Source::Readings { .. });

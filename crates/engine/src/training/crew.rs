@@ -22,7 +22,9 @@ enum Task {
     TrainAlone,
     /// Step on each [`Step`] that follows. Hand back the tiles when they end.
     TrainTogether,
-    Profile { damped: bool },
+    Profile {
+        damped: bool,
+    },
 }
 
 /// One worker's share of a round.
@@ -125,7 +127,12 @@ impl<'a> Context<'a> {
     }
 
     /// Trains tiles that share no free unknown.
-    pub(super) fn train_apart(&self, tiles: &mut [Tile], unknowns: &Unknowns, round: Round) -> Result<Vec<Loss>, EngineError> {
+    pub(super) fn train_apart(
+        &self,
+        tiles: &mut [Tile],
+        unknowns: &Unknowns,
+        round: Round,
+    ) -> Result<Vec<Loss>, EngineError> {
         let (kept, workers) = self.assign(Task::TrainAlone, tiles, unknowns, round);
         let (own, others) = (self.train_here(&tiles[..kept], unknowns, round), gather(workers));
         let (trained, losses): (Vec<Tile>, _) = own?.into_iter().chain(others?).unzip();

@@ -50,6 +50,11 @@ impl Loss {
         (1.0 + correlation) / (1.0 - correlation)
     }
 
+    /// The misfit for each reading, which is 1 at the noise.
+    pub fn mean_misfit(&self) -> f64 {
+        self.misfit.iter().sum::<f64>() / self.reading_count()
+    }
+
     pub fn reading_count(&self) -> f64 {
         self.readings.iter().sum::<f64>().max(1.0)
     }

@@ -9,8 +9,9 @@ use super::{PRIOR, Quadratic, Reduced};
 use crate::Device;
 use crate::algebra::{accumulate, column};
 
-/// Rounding in `JᵀJ` can reach this share of its diagonal, in f32 and in f64.
+/// The share of its diagonal that `JᵀJ` needs added against rounding, by how it was summed.
 const SINGLE_ROUNDING: f64 = 3e-7;
+const INTEGER_ROUNDING: f64 = 1e-8;
 const DOUBLE_ROUNDING: f64 = 1e-13;
 
 pub struct Normal<'a> {
@@ -22,7 +23,11 @@ pub struct Normal<'a> {
 
 impl<'a> Normal<'a> {
     pub fn new(device: &Device, rows: &'a mut [Linearised], weights: usize, precision: Precision) -> Self {
-        let rounding = if precision == Precision::Double { DOUBLE_ROUNDING } else { if device.has_kernels() { crate::knob("RND", 1e-8) } else { SINGLE_ROUNDING } };
+        let rounding = match precision {
+            Precision::Double => DOUBLE_ROUNDING,
+            _ if device.has_kernels() => INTEGER_ROUNDING,
+            _ => SINGLE_ROUNDING,
+        };
         Self { matrices: matrices::new(device, rows, weights, precision), rows, weights, rounding }
     }
 

@@ -26,7 +26,13 @@ pub struct TileFit {
 impl Context<'_> {
     /// The profile over the round's free unknowns, and how well each tile fits. `damped` lets
     /// each tile adapt only as far as its own steps have shown the linearisation to hold.
-    pub fn profile(&self, tiles: &[Tile], unknowns: &Unknowns, round: Round, damped: bool) -> Result<Profile, EngineError> {
+    pub fn profile(
+        &self,
+        tiles: &[Tile],
+        unknowns: &Unknowns,
+        round: Round,
+        damped: bool,
+    ) -> Result<Profile, EngineError> {
         let mut profile = Profile { reduced: Reduced::zero(round.free.len()), tiles: Vec::new() };
         for (reduced, fit) in self.profiles(tiles, unknowns, round, damped)? {
             profile.reduced.add(&reduced);
@@ -35,14 +41,20 @@ impl Context<'_> {
         Ok(profile)
     }
 
-    pub(super) fn tile_profile(&self, tile: &Tile, unknowns: &Unknowns, round: Round, damped: bool) -> (Reduced, TileFit) {
+    pub(super) fn tile_profile(
+        &self,
+        tile: &Tile,
+        unknowns: &Unknowns,
+        round: Round,
+        damped: bool,
+    ) -> (Reduced, TileFit) {
         let (free, weights) = (round.free, &tile.network.weights);
         let workload = Workload::new(self, tile, unknowns, round);
         let mut rows = workload.linearise(weights, unknowns, free, true);
         let mut values: Vec<Vec<f64>> = rows.iter().map(|set| set.values.clone()).collect();
         let loss = workload.loss(weights, &values);
         let mut fit = TileFit { freedom: vec![0.0; loss.misfit.len()], held_out: loss.misfit.clone(), loss };
-        let precision = match self.scales[tile.experiment].is_noisy() && crate::knob("P32", 1.0) > 0.0 {
+        let precision = match self.scales[tile.experiment].is_noisy() {
             true if free.is_empty() => Precision::Single,
             true => Precision::Products,
             false => Precision::Double,

@@ -107,7 +107,7 @@ pub fn serial_sums(readings: &[Fitted], noise: f64) -> [f64; 2] {
 /// mean error. So curvature within the group biases nothing, as it would a plain mean.
 pub fn rows(tile: &Tile, scales: &Scales, component: usize, mut readings: Vec<Fitted>) -> (Vec<Row>, f64) {
     readings.retain(|reading| !reading.outlier);
-    if readings.len() <= (crate::knob("ROWS", 2.0) as usize * BLOCK) * 3 / 2 {
+    if readings.len() <= MOST_ROWS * 3 / 2 {
         let row = |reading: &Fitted| Row { point: reading.sample.point, target: reading.sample.value, count: 1 };
         return (readings.iter().map(row).collect(), 0.0);
     }
@@ -151,7 +151,7 @@ fn group<'a>(readings: &'a mut [Fitted], lengths: &Point, spread: f64) -> Vec<&'
         ((0..=MAX_AXES).map(scatter).max().unwrap_or_default(), start, end)
     };
     let mut heap = BinaryHeap::from([entry(readings, 0, readings.len())]);
-    while heap.len() < (crate::knob("ROWS", 2.0) as usize * BLOCK)
+    while heap.len() < MOST_ROWS
         && heap.peek().is_some_and(|&((scatter, _), start, end)| scatter > 0 && end > start + 1)
     {
         let Some(((_, axis), start, end)) = heap.pop() else { break };

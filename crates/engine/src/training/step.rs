@@ -14,7 +14,18 @@ use crate::{EngineError, StepCost};
 
 /// How often a failed step is retried with more damping.
 const TRIES: usize = 6;
-const CORRECTIONS: usize = 3;
+
+/// How long a step follows its valley.
+#[derive(Clone, Copy)]
+struct Patience {
+    corrections: usize,
+    /// The share of the predicted gain that ends the corrections.
+    enough: f64,
+}
+
+const HASTY: Patience = Patience { corrections: 3, enough: 0.75 };
+/// With three or more axes the valleys bend more, and a step costs more beside a correction.
+const PATIENT: Patience = Patience { corrections: 8, enough: 0.9 };
 
 #[derive(Serialize, Deserialize)]
 pub struct Stepped {
@@ -47,7 +58,8 @@ impl Context<'_> {
         let values: Vec<Vec<f64>> = normal.rows.iter().map(|set| set.values.clone()).collect();
         let start = Trial { loss: workload.loss(&weights, &values), weights, values };
         let before = start.loss.total();
-        let (best, is_factored) = descend(tile, workload, &mut normal, unknowns, start);
+        let patience = if self.problem.is_crowded() { PATIENT } else { HASTY };
+        let (best, is_factored) = descend(tile, workload, &mut normal, unknowns, start, patience);
         let mut reduced = Reduced::zero(free.len());
         if is_factored {
             reduced = normal.reduce(free.len(), &best.weights, &best.values);
@@ -62,7 +74,14 @@ impl Context<'_> {
 }
 
 /// Raises the damping until a step lowers the loss. Gives that step or else `start`, and whether `normal` is left factored.
-fn descend(tile: &mut Tile, workload: &Workload, normal: &mut Normal, unknowns: &Unknowns, start: Trial) -> (Trial, bool) {
+fn descend(
+    tile: &mut Tile,
+    workload: &Workload,
+    normal: &mut Normal,
+    unknowns: &Unknowns,
+    start: Trial,
+    patience: Patience,
+) -> (Trial, bool) {
     let (before, gradient) = (start.loss.total(), normal.gradient(&start.weights, &start.values));
     for _ in 0..TRIES {
         if !normal.factor(tile.damping) {
@@ -70,11 +89,19 @@ fn descend(tile: &mut Tile, workload: &Workload, normal: &mut Normal, unknowns: 
         }
         let change: Vec<f64> = normal.solve(&gradient).into_iter().map(|entry| -entry).collect();
         let predicted = tile.damping * dot(&change, &change) - dot(&gradient, &change);
-        let trial = follow_valley(workload, normal, tile, unknowns, change, before - crate::knob("GOOD", 0.75) * predicted);
+        let trial = follow_valley(
+            workload,
+            normal,
+            tile,
+            unknowns,
+            change,
+            patience.corrections,
+            before - patience.enough * predicted,
+        );
         let quality = (before - trial.loss.total()) / predicted;
         // The schedule of Nielsen (1999), with a bolder cut after a good step.
         if quality > 0.0 {
-            tile.damping = (tile.damping * (1.0 - (2.0 * quality - 1.0).powi(3)).max(crate::knob("CUT", 0.25))).max(0.1);
+            tile.damping = (tile.damping * (1.0 - (2.0 * quality - 1.0).powi(3)).max(0.25)).max(0.1);
             return (trial, true);
         }
         if predicted < 1e-6 * before {
@@ -95,6 +122,7 @@ fn follow_valley(
     tile: &Tile,
     unknowns: &Unknowns,
     mut change: Vec<f64>,
+    corrections: usize,
     good_enough: f64,
 ) -> Trial {
     let attempt = |change: &[f64]| {
@@ -104,7 +132,7 @@ fn follow_valley(
         Trial { loss: workload.loss(&weights, &values), weights, values }
     };
     let mut best = attempt(&change);
-    for _ in 0..crate::knob("COR", CORRECTIONS as f64) as usize {
+    for _ in 0..corrections {
         if best.loss.total() <= good_enough || !best.loss.total().is_finite() {
             break;
         }

@@ -20,6 +20,8 @@ use crate::training::{CAUTION, Criterion, Loss, Profile, Round, Tile, readings};
 
 /// The share of the corrected shrinkage that is taken to be uncertain.
 const SHRINKAGE_DOUBT: f64 = 0.3;
+/// A term within this many standard errors of zero is not established.
+const DOUBTFUL: f64 = 3.0;
 
 /// The profile of all tiles over the params, the library and the probes.
 pub struct Review {
@@ -60,7 +62,22 @@ impl Review {
     pub fn better_terms(&self, run: &Run) -> Option<Vec<f64>> {
         let search = run.search(&run.state.current, &self.profile, &self.free, Criterion::Misfit, CAUTION);
         let best = search.best(&self.current.kept, &|index| self.is_candidate(run, index));
-        (best.kept != self.current.kept).then(|| run.chosen(&run.state.current, &self.free, &best))
+        let other = if best.kept == self.current.kept { self.without(self.doubtful_term(run)?) } else { best };
+        Some(run.chosen(&run.state.current, &self.free, &other))
+    }
+
+    fn without(&self, dropped: usize) -> Choice {
+        self.search.solve(self.current.kept.iter().copied().filter(|&index| index != dropped))
+    }
+
+    /// The kept term that is nearest to zero in standard errors, if it is too near.
+    /// Such a term can pay its price by patching the networks' own error, which only the standard errors allow for.
+    fn doubtful_term(&self, run: &Run) -> Option<usize> {
+        let (errors, values) = (self.errors(run), self.estimate(run));
+        let distance = |at: usize| values[errors.unknowns[at]].abs() / errors.covariance[(at, at)].sqrt();
+        let kept = self.current.kept.iter().enumerate().filter(|(_, index)| self.is_candidate(run, **index));
+        let (distance, index) = kept.map(|(at, &index)| (distance(at), index)).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        (distance < DOUBTFUL).then_some(index)
     }
 
     pub fn conclude(&self, run: &Run) -> Result<Discovery, EngineError> {
@@ -113,9 +130,7 @@ impl Review {
             |experiment| (0..problem.system.component_count()).map(move |c| problem.samples(experiment, c).count());
         let unique: usize = (0..problem.experiments.len()).flat_map(of_experiment).sum();
         let count = self.loss.reading_count();
-        (count / unique as f64).max(1.0)
-            * self.loss.redundancy()
-            * (self.loss.misfit.iter().sum::<f64>() / count).max(1.0)
+        (count / unique as f64).max(1.0) * self.loss.redundancy() * self.loss.mean_misfit().max(1.0)
     }
 
     /// The noise's share of the error, plus three signs of the networks' share: the shrinkage that

@@ -101,14 +101,15 @@ impl Review {
         let mut near: Vec<_> = grown.map(|choice| (choice.score - self.current.score, choice)).into_iter().collect();
         for (banned, _) in self.search.losses(&self.current) {
             let others = |index: usize| index != banned && allowed(index);
-            let without = self.search.solve(self.current.kept.iter().copied().filter(|&index| index != banned));
+            let without = self.without(banned);
             let path: Vec<Choice> = self.search.forward_path(without.clone(), &others).take(3).collect();
             for choice in path.into_iter().chain([self.search.improve(without, &others)]) {
                 let dearer = (self.prices(&choice) - self.prices(&self.current)).max(0.0);
                 near.push((choice.score - self.current.score - (1.0 - DISCOUNT) * dearer, choice));
             }
         }
-        near.retain(|(lag, _)| lag.is_finite());
+        near.extend(self.doubtful_term(run).map(|doubtful| (0.0, self.without(doubtful))));
+        near.retain(|(lag, choice)| lag.is_finite() && choice.score.is_finite());
         near
     }
 
@@ -124,12 +125,9 @@ impl Review {
         };
         let swaps = self.search.swaps(&self.current, &|index| self.is_candidate(run, index));
         let best = swaps.into_iter().filter_map(unexplained).min_by(|a, b| a.0.total_cmp(&b.0));
-        if let Some((s, c)) = &best { if crate::knob("DBG", 0.0) > 0.0 { eprintln!("stand-in share {s:.3} prices {:.1}", (c.score - self.current.score) / self.price); } }
         let Some((_, choice)) = best.filter(|(share, _)| *share < STAND_IN) else { return Ok(None) };
         let refit = run.refit_sample(self.unknowns(run, &choice))?;
-        if crate::knob("DBG", 0.0) > 0.0 { eprintln!("  first lag {:.1} prices", (run.loss(&refit).total() - run.loss(&run.sample()).total()) / self.price); }
         let lag = run.lag(&refit, &run.sample())?;
-        if crate::knob("DBG", 0.0) > 0.0 { eprintln!("  refit lag {:.1} prices", lag / self.price); }
         Ok(Some((choice, lag)))
     }
 

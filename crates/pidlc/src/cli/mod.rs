@@ -38,7 +38,9 @@ enum Status {
 /// It prints to the process's own stdout and stderr, and a discovery takes over Ctrl-C.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
     let status = match Arguments::try_parse_from(arguments.into_iter().map(Into::<OsString>::into)) {
-        Ok(arguments) => lead_or_serve(arguments.training(), |workers| dispatch(&arguments, workers).unwrap_or_else(|error| report(&error))),
+        Ok(arguments) => lead_or_serve(arguments.training(), |workers| {
+            dispatch(&arguments, workers).unwrap_or_else(|error| report(&error))
+        }),
         Err(error) if error.use_stderr() => {
             console::say(error.render().to_string().trim_end());
             Status::WrongCall

@@ -53,7 +53,10 @@ pub fn lead_or_serve(training: &Training, command: impl FnOnce(&[&dyn Link]) -> 
         let serve = |options: crate::Options| {
             on_threads(options.threads, || Ok(pidlc_engine::serve(&Rank(0), &options.device)?))
         };
-        return training.options().and_then(serve).map_or_else(|error| world.abort(report(&error) as i32), |()| Status::Success);
+        return training
+            .options()
+            .and_then(serve)
+            .map_or_else(|error| world.abort(report(&error) as i32), |()| Status::Success);
     }
     let ranks: Vec<Rank> = (1..world.size()).map(Rank).collect();
     let workers: Vec<&dyn Link> = ranks.iter().map(|rank| rank as &dyn Link).collect();

@@ -84,11 +84,13 @@ impl Rounded {
         let size = self.steps.len();
         let length = self.multiples.len() / size;
         // Past the last weight its column is repeated, and the sums are dropped.
-        let from = |weight: usize| std::array::from_fn(|k| &self.multiples[(weight + k).min(size - 1) * length..][..length]);
+        let from =
+            |weight: usize| std::array::from_fn(|k| &self.multiples[(weight + k).min(size - 1) * length..][..length]);
         for i in (first..size).step_by(SIDE) {
             let rows = from(i);
             for (j, columns) in (first..=i).step_by(SIDE).zip(columns.chunks_mut(SIDE)) {
-                for ((column, sums), across) in columns.iter_mut().zip(dots(arch, rows, from(j))).zip(&self.steps[j..]) {
+                for ((column, sums), across) in columns.iter_mut().zip(dots(arch, rows, from(j))).zip(&self.steps[j..])
+                {
                     for ((entry, sum), down) in column[i..].iter_mut().zip(sums).zip(&self.steps[i..]) {
                         *entry += f64::from(sum) * down * across;
                     }
@@ -111,7 +113,9 @@ fn dots(arch: Arch, rows: Side, columns: Side) -> [[i32; SIDE]; SIDE] {
         Arch::V3(_) | Arch::V4(_) => unsafe { x86::avx2(rows, columns) },
         // The compiler vectorises this well for NEON, which every 64-bit ARM has.
         _ => columns.map(|column| {
-            rows.map(|row| row.iter().zip(column).fold(0, |sum: i32, (&a, &b)| sum.wrapping_add(i32::from(a) * i32::from(b))))
+            rows.map(|row| {
+                row.iter().zip(column).fold(0, |sum: i32, (&a, &b)| sum.wrapping_add(i32::from(a) * i32::from(b)))
+            })
         }),
     }
 }

@@ -12,11 +12,11 @@ use crate::Device;
 /// Which products are taken in f64.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Precision {
-    /// None. This is twice as fast, and good enough for a damped step.
+    /// None. This is several times as fast, and good enough for a damped step.
     Single,
     /// Those with `J`. In f32, rounding passes for evidence between nearly dependent terms.
     Products,
-    /// `JᵀJ` too. With clean data, its rounding in f32 would outweigh the prior.
+    /// `JᵀJ` too. With clean data, any coarser rounding would outweigh the prior.
     Double,
 }
 

@@ -82,7 +82,8 @@ impl Workload<'_> {
             let mut linearised = Linearised {
                 source: set.source,
                 values: to_vec(rows.clone().without_autodiff()),
-                by_weight: (by_weight && !rows.is_tracked()).then(|| Tensor::zeros([weights.len(), count], &self.context.problem.device.burn())),
+                by_weight: (by_weight && !rows.is_tracked())
+                    .then(|| Tensor::zeros([weights.len(), count], &self.context.problem.device.burn())),
                 by_unknown: Mat::zeros(count, if set.targets.is_empty() { free.len() } else { 0 }),
             };
             let mut fill = |column: usize, values: Vec<f64>| {

@@ -91,7 +91,7 @@ impl<'a> Workload<'a> {
         if !strengths.is_empty() {
             let mut random = Random::new(tile.seed, 1 + tile.rounds);
             let count = context.problem.settings.collocation_points.unwrap_or_else(|| {
-                (((crate::knob("PPW", POINTS_PER_WEIGHT) * tile.network.weights.len() as f64) as usize) / BLOCK).max(1) * BLOCK
+                (((POINTS_PER_WEIGHT * tile.network.weights.len() as f64) as usize) / BLOCK).max(1) * BLOCK
             });
             let jets = workload.jets(None, |unknown| unknowns[unknown] != 0.0);
             let (points, shares) = collocation::adaptive(context.problem, tile, unknowns, &jets, count, &mut random);
@@ -199,7 +199,9 @@ impl<'a> Workload<'a> {
 
     fn rows(&self, set: &RowSet, evaluator: &mut Evaluator) -> Tensor<2> {
         let unweighted = match set.source {
-            Source::Readings { component } => evaluator.jet(component, Order::default()) - evaluator.constants(&set.targets),
+            Source::Readings { component } => {
+                evaluator.jet(component, Order::default()) - evaluator.constants(&set.targets)
+            }
             Source::Residual { index, part } => {
                 evaluator.residual(&self.context.problem.system.residuals[index].parts[part])
             }
