@@ -5,6 +5,7 @@
 //!    Each start pre-trains with every candidate, then alternates selection and retraining.
 //! 3. Fit all tiles to the best law, post-train its coefficients, and review the choice on all the data.
 
+mod first_fit;
 mod fitting;
 mod searching;
 mod starts;

@@ -29,6 +29,8 @@ pub struct Recipe {
     /// Keeps bounded params at mid-range until terms are chosen. From zero, a law can do without them and fit each sensor alone.
     pub hold_params: bool,
     /// Uses narrower networks, at a third of the cost. That is enough to confirm a law that full ones fit with ease.
+    /// Some stored checkpoints lack it.
+    #[serde(default)]
     pub narrow: bool,
 }
 
