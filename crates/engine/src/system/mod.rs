@@ -31,6 +31,8 @@ pub struct Coefficient {
     pub imaginary: bool,
     /// How many factors and derivatives the term has.
     pub complexity: usize,
+    /// The order of its highest derivative.
+    pub order: u8,
     /// Whether it is free of derivatives or a lone derivative.
     pub simple: bool,
     /// Whether it is a lone first derivative, which only moves a shape along.
@@ -111,14 +113,22 @@ impl System {
         for (terms, is_probe) in [(&equation.candidates, false), (&equation.probes, true)] {
             let role = if is_probe { Role::Probe } else { Role::Candidate };
             for (term, node) in terms.iter().map(|term| term.node).enumerate() {
-                let simple = matches!(model.graph[node], Node::Jet(_) | Node::Sum(_))
-                    || model.graph.jets([node]).iter().all(|jet| jet.order == Order::default());
+                let order = model.graph.jets([node]).iter().map(|jet| jet.order.iter().sum()).max().unwrap_or(0);
+                let simple = matches!(model.graph[node], Node::Jet(_) | Node::Sum(_)) || order == 0;
                 let drift = matches!(model.graph[node], Node::Jet(jet) if jet.order.iter().sum::<u8>() == 1 && jet.order[model.time_axis().unwrap_or(0)] == 0);
                 for imaginary in [false, true].into_iter().filter(|&imaginary| !imaginary || model.is_complex()) {
                     let unit = if imaginary { [0.0, 1.0] } else { [1.0, 0.0] };
                     linear.push((self.roles.len(), self.program.times(unit, lowered[node.0])));
                     let complexity = complexity(model, node);
-                    self.roles.push(role(Coefficient { equation: index, term, imaginary, complexity, simple, drift }));
+                    self.roles.push(role(Coefficient {
+                        equation: index,
+                        term,
+                        imaginary,
+                        complexity,
+                        order,
+                        simple,
+                        drift,
+                    }));
                 }
             }
         }

@@ -3,6 +3,7 @@
 mod advice;
 mod checks;
 mod rivals;
+mod stand_ins;
 
 use std::collections::BTreeMap;
 

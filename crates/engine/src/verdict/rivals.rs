@@ -22,9 +22,6 @@ const MOST_LISTED: usize = 5;
 /// When no law fits, extra terms mostly patch the misfit. So this many shorter laws are listed however they score.
 const SHORTER_LISTED: usize = 3;
 
-/// A stand-in is worth retraining if it leaves less than this share of a kept term's gain unexplained.
-const STAND_IN: f64 = 0.1;
-
 /// Each as its equation and its place in that equation's candidates.
 type Terms = BTreeSet<(usize, usize)>;
 
@@ -63,8 +60,7 @@ impl Review {
         let mut seen = BTreeSet::from([own.clone()]);
         let mut rivals = Vec::new();
         if near.first().is_some_and(|(lag, _)| !is_close(*lag))
-            && let Some((choice, lag)) = self.refitted_stand_in(run)?
-            && is_close(lag)
+            && let Some((choice, lag)) = self.fitting_stand_in(run, is_close)?
         {
             let (terms, scored) = (self.terms(run, &choice), ScoredLaw { law: self.law(run, &choice), score: lag });
             rivals.push(rival(&terms, scored, self.unknowns(run, &choice), true));
@@ -111,24 +107,6 @@ impl Review {
         near.extend(self.doubtful_term(run).map(|doubtful| (0.0, self.without(doubtful))));
         near.retain(|(lag, choice)| lag.is_finite() && choice.score.is_finite());
         near
-    }
-
-    /// Retrains with the term that best stands in for a kept one, and says how far that law trails.
-    ///
-    /// The profile overrates the cost of such a swap when the stand-in has higher derivatives: it
-    /// charges for wiggles in the fit that the new law would simply smooth away.
-    fn refitted_stand_in(&self, run: &Run) -> Result<Option<(Choice, f64)>, EngineError> {
-        let losses = self.search.losses(&self.current);
-        let unexplained = |swap: Choice| {
-            let (_, loss) = losses.iter().find(|(index, _)| !swap.kept.contains(index))?;
-            Some(((swap.score - self.current.score) / loss, swap))
-        };
-        let swaps = self.search.swaps(&self.current, &|index| self.is_candidate(run, index));
-        let best = swaps.into_iter().filter_map(unexplained).min_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, choice)) = best.filter(|(share, _)| *share < STAND_IN) else { return Ok(None) };
-        let refit = run.refit_sample(self.unknowns(run, &choice))?;
-        let lag = run.lag(&refit, &run.sample())?;
-        Ok(Some((choice, lag)))
     }
 
     /// The best law found for each number of terms, up to two more than the chosen one has.
