@@ -175,8 +175,11 @@ fn a_library_without_a_true_term_names_it() {
 #[test]
 fn a_lone_travelling_wave_is_ambiguous() {
     let front = |x: f64, t: f64| 0.5 - 0.3 * (1.5 * (x - 0.5 * t)).tanh();
-    let run = discover(LIBRARY, measure(&evenly(-2.0, 5.0, 15), 6.0, 0.01, front));
-    assert_eq!(run.verdict(), Verdict::Ambiguous, "{run}");
+    for library in [LIBRARY, "u_t = find(poly(u, 3) * {1, derivs(u, x, 3)})"] {
+        let run = discover(library, measure(&evenly(-2.0, 5.0, 15), 6.0, 0.01, front));
+        assert_eq!(run.verdict(), Verdict::Ambiguous, "{run}");
+        assert!(run.reasons().join(" ").contains("one travelling wave"), "{run}");
+    }
 }
 
 #[test]

@@ -28,16 +28,17 @@ fn finding(name: &str, means: Verdict, passed: bool, detail: String) -> Finding 
 
 impl Review {
     pub(super) fn checks(&self, run: &Run, rivals: &[Rival]) -> Vec<Finding> {
+        let lone_wave = travelling_wave(run);
         let mut findings = vec![
             signal(run),
             self.misfit(run),
             residual(run),
-            self.library(run),
+            self.library(run, lone_wave.is_some()),
             starts(run),
             no_rival(rivals),
             coverage(run),
         ];
-        findings.extend(travelling_wave(run));
+        findings.extend(lone_wave);
         findings.extend(self.params(run));
         findings
     }
@@ -64,13 +65,20 @@ impl Review {
         finding("misfit", Verdict::PoorFit, ratio <= limit, detail)
     }
 
-    fn library(&self, run: &Run) -> Finding {
+    /// One shape obeys many identities among its derivatives, so a term that helps a lone wave is no sign of a poor fit.
+    fn library(&self, run: &Run, is_lone_wave: bool) -> Finding {
         let best = self.missing_terms(run).into_iter().next().filter(|term| term.gain > 1.0);
         let detail = match &best {
+            Some(term) if is_lone_wave => {
+                format!(
+                    "One wave cannot show whether `{}`, which is not in the library, belongs in the law.",
+                    term.term
+                )
+            }
             Some(term) => format!("`{}` is not in the library, and would improve the law.", term.term),
             None => "No standard term outside the library would improve the law.".to_owned(),
         };
-        finding("library", Verdict::PoorFit, best.is_none(), detail)
+        finding("library", if is_lone_wave { Verdict::Ambiguous } else { Verdict::PoorFit }, best.is_none(), detail)
     }
 
     /// A param whose error is as large as its whole equation can be traded against the others.
