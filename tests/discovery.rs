@@ -184,7 +184,7 @@ fn a_lone_travelling_wave_is_ambiguous() {
 
 #[test]
 fn a_pure_sine_cannot_tell_decay_from_diffusion() {
-    for noise_size in [0.003, 0.01, 0.03, 0.1] {
+    for noise_size in [0.0, 0.003, 0.01, 0.1] {
         let run = discover(LIBRARY, measure(&evenly(0.0, 6.0, 15), 4.0, noise_size, |x, t| (-0.3 * t).exp() * x.sin()));
         assert_eq!(run.verdict(), Verdict::Ambiguous, "{noise_size}: {run}");
         let reasons = run.reasons().join(" ");

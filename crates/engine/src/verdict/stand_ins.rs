@@ -6,6 +6,7 @@
 use super::Review;
 use crate::EngineError;
 use crate::ado::{Run, Solution};
+use crate::algebra::rms;
 use crate::selection::Choice;
 use crate::training::readings;
 
@@ -15,6 +16,9 @@ const NEARLY_ALL: f64 = 0.1;
 const NEARLY_ALL_BUT_WIGGLES: f64 = 0.5;
 /// A retrained law is ruled out only if it trails by this many times the scatter that noise alone gives.
 const BEYOND_CHANCE: f64 = 3.0;
+/// Nor is it ruled out if its fields and its residual are this near, as shares. On clean data it then trails
+/// only because it has had less training.
+const WITHIN_TRAINING: f64 = 0.002;
 
 impl Review {
     /// A law with one term swapped that fits about as well once retrained, and how far it trails.
@@ -31,8 +35,9 @@ impl Review {
         swaps.dedup_by(|a, b| a.kept == b.kept);
         for swap in swaps {
             let (refit, sample) = (run.refit_sample(self.unknowns(run, &swap))?, run.sample());
-            let lag = run.lag(&refit, &sample)?;
-            if is_close(lag) || lag < BEYOND_CHANCE * scatter(run, &refit, &sample) {
+            let (lag, gap) = (run.lag(&refit, &sample)?, Gap::between(run, &refit, &sample));
+            let is_alike = gap.widest.max(run.relative_residual(&refit)) < WITHIN_TRAINING;
+            if is_close(lag) || lag < BEYOND_CHANCE * gap.scatter || is_alike {
                 return Ok(Some((swap, lag)));
             }
         }
@@ -52,16 +57,27 @@ impl Review {
     }
 }
 
-/// The standard deviation that noise gives the difference of two misfits, as in Vuong's test (1989).
-/// Two laws leave the fields free in different ways, so each fits a different part of the noise.
-fn scatter(run: &Run, one: &Solution, other: &Solution) -> f64 {
-    let mut distance = 0.0;
-    for (one, other) in one.tiles.iter().zip(&other.tiles) {
-        for (component, own) in run.state.scales[one.experiment].components.iter().enumerate() {
-            let Some(noise) = own.noise else { continue };
-            let [one, other] = [one, other].map(|tile| readings::fitted(run.problem, tile, component, noise));
-            distance += one.iter().zip(&other).map(|(a, b)| ((a.fit - b.fit) / noise).powi(2)).sum::<f64>();
+/// How far two solutions on the same tiles lie apart at the readings.
+struct Gap {
+    /// The standard deviation that noise gives the difference of their misfits, as in Vuong's test (1989).
+    /// Two laws leave the fields free in different ways, so each fits a different part of the noise.
+    scatter: f64,
+    /// As a share of the field's spread, in the tile and field where that is largest.
+    widest: f64,
+}
+
+impl Gap {
+    fn between(run: &Run, one: &Solution, other: &Solution) -> Self {
+        let (mut in_variances, mut widest) = (0.0, 0.0_f64);
+        for (one, other) in one.tiles.iter().zip(&other.tiles) {
+            for (component, own) in run.state.scales[one.experiment].components.iter().enumerate() {
+                let Some(noise) = own.noise else { continue };
+                let [one, other] = [one, other].map(|tile| readings::fitted(run.problem, tile, component, noise));
+                let gap = rms(one.iter().zip(&other).map(|(a, b)| a.fit - b.fit));
+                in_variances += one.len() as f64 * (gap / noise).powi(2);
+                widest = widest.max(gap / own.spread);
+            }
         }
+        Self { scatter: 2.0 * in_variances.sqrt(), widest }
     }
-    2.0 * distance.sqrt()
 }
