@@ -1,6 +1,6 @@
 # Viscous Burgers flow: u_t = -u*u_x + 0.1*u_xx
 # Data: 10 sensors read 101 times, simulated from truth/burgers.pde with 10% noise.
-# Run: pidlc specs/burgers.pde, about 4 s on one core.
+# Run: pidlc specs/burgers.pde, about 2 s on one core.
 field u(x, t)
 domain x in -8..8
 

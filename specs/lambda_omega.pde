@@ -2,7 +2,7 @@
 #   u_t = 0.1*lap(u) + (1 - a)*u + a*v
 #   v_t = 0.1*lap(v) + (1 - a)*v - a*u
 # Data: 2,500 sensors read 15 times, simulated from truth/lambda_omega.pde with 10% noise.
-# Run: pidlc specs/lambda_omega.pde, about 2.5 minutes on one core.
+# Run: pidlc specs/lambda_omega.pde, about 2 minutes on one core.
 field u(x, y, t), v(x, y, t)
 domain x in -10..10 periodic, y in -10..10 periodic
 

@@ -2,7 +2,7 @@
 #   hare_t = 0.55*hare - 0.028*hare*lynx
 #   lynx_t = 0.024*hare*lynx - 0.8*lynx
 # Data: both populations counted 201 times, simulated from truth/predator_prey.pde with 3% noise.
-# Run: pidlc specs/predator_prey.pde, about 2 s on one core.
+# Run: pidlc specs/predator_prey.pde, about 1 s on one core.
 field hare(t), lynx(t)
 
 data "data/predator_prey.csv"

@@ -1,6 +1,6 @@
 # Nearly inviscid Burgers flow, one law behind three experiments: u_t = -u*u_x + 0.01/pi*u_xx
 # Data: 30 sensors read 251 times in each, simulated from truth/shock*.pde with 10% noise.
-# Run: pidlc specs/shock.pde, about 20 s on one core.
+# Run: pidlc specs/shock.pde, about 10 s on one core.
 field u(x, t)
 domain x in -1..1
 

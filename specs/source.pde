@@ -1,6 +1,6 @@
 # Burgers flow driven by an unknown source: u_t = -u*u_x + 0.1*u_xx + sin(x)*sin(t)
 # Data: 20 sensors read 51 times, simulated from truth/source.pde with 10% noise.
-# Run: pidlc specs/source.pde, about 8 s on one core.
+# Run: pidlc specs/source.pde, about 4 s on one core.
 field u(x, t)
 domain x in -5..5
 

@@ -1,6 +1,6 @@
 # A steady problem. A solute drifts and decays in a square: lap(p) = 3*p_x + 8*p
 # Data: 600 sensors, simulated from truth/steady.pde with 2% noise.
-# Run: pidlc specs/steady.pde, about 4 s on one core.
+# Run: pidlc specs/steady.pde, about 2 s on one core.
 field p(x, y)
 domain x in 0..1, y in 0..1
 

@@ -2,7 +2,7 @@
 #   u_t = -0.5*u_x + 0.1*u_xx - u*v
 #   v_t = 0.2*v_xx + u*v - 0.4*v
 # Data: 20 sensors of u read 41 times and 15 of v read 51 times, simulated from truth/two_files.pde with 3% noise.
-# Run: pidlc specs/two_files.pde, about 10 s on one core.
+# Run: pidlc specs/two_files.pde, about 7 s on one core.
 field u(x, t), v(x, t)
 domain x in 0..10
 

@@ -30,9 +30,10 @@ const COLLOCATION_POINTS: usize = 5000;
 /// Of Adam, and again of L-BFGS, in pre-training. Each later stage takes a fifth as many.
 const STEPS: usize = 3000;
 pub const ALTERNATIONS: usize = 6;
-/// β, the weight of the L1 penalty in pre-training. The paper's 1e-6 suits raw units, in which high powers of a small
-/// field grow slowly by themselves. On standardised terms it leaves large spurious ones that cancel.
-const SPARSITY: f64 = 1e-4;
+/// β, the weight of the L1 penalty in the second half of pre-training.
+const SPARSITY: f64 = 1e-6;
+/// And in the first half. With less, standardised terms grow large and cancel. Kept to the end, it would bias the law.
+const FIRST_SPARSITY: f64 = 1e-4;
 /// One point in five is kept for validation.
 const VALIDATION_EVERY: usize = 5;
 
@@ -58,7 +59,9 @@ impl Run<'_> {
         self.state.current.tiles.iter_mut().for_each(|tile| tile.wake_latent(&self.state.scales[tile.experiment]));
         self.resize()?;
         self.state.current.strengths = vec![1.0; problem.system.residuals.len()];
-        self.descend(&[problem.system.open_params(), problem.system.candidates()].concat(), SPARSITY, 1)?;
+        let free = [problem.system.open_params(), problem.system.candidates()].concat();
+        self.descend(&free, FIRST_SPARSITY, 2)?;
+        self.descend(&free, SPARSITY, 2)?;
         let loss = self.loss(&self.state.current);
         if 10.0 * loss.physics.iter().sum::<f64>() < loss.misfit.iter().sum() {
             self.state.current.strengths.fill(10.0);
