@@ -30,6 +30,9 @@ impl Run<'_> {
         let mut first = self.first_fit(Recipe::first(problem), 1.0, &mut random)?;
         if self.state.scales.iter().all(Scales::is_noisy) {
             first = self.reach_noise(first, &mut random)?;
+        } else if problem.is_crowded() && self.loss(&first).mean_misfit() > FAR_FROM_NOISE {
+            // No tiles reach the noise of clean data, so one reduction must do.
+            first = self.first_fit(first.recipe, 3.0, &mut random)?;
         }
         // The search begins from that short fit, which is smoother. The noise needs a longer one.
         let mut long = first.clone();
