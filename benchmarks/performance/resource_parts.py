@@ -12,8 +12,8 @@ from processes import Failure, measure
 from tables import Row, at_least, at_most, megabytes, number, seconds, table, targets, yes_or_no
 from workbench import HERE, PROJECT, Workbench
 
-# Short runs vary more, and cost little to repeat.
-REPEATS = {"burgers": 3, "kuramoto": 1}
+# Single wall times vary by a tenth or more on a shared machine.
+REPEATS = 3
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def threads(bench: Workbench) -> Iterator[str]:
                 discover_draw(bench, case, threads=2, repeat=str(repeat)),
                 side_by_side(bench, case, repeat),
             )
-            for repeat in range(REPEATS[case])
+            for repeat in range(REPEATS)
         ]
         one, two, pair = (median(run.cost.wall_seconds for run in runs) for runs in zip(*rounds, strict=True))
         by_threads, by_processes = one / two, 2 * one / pair
@@ -107,7 +107,7 @@ def laptop(bench: Workbench) -> Iterator[str]:
     rows, failure = [], None
     try:
         for case, target in (("burgers", 2), ("kuramoto", 20)):
-            runs = [discover_draw(bench, case, threads=2, repeat=str(repeat)) for repeat in range(REPEATS[case])]
+            runs = [discover_draw(bench, case, threads=2, repeat=str(repeat)) for repeat in range(REPEATS)]
             rows.append(laptop_row(case, runs, bench.score(case, runs[0].terms).exact, target))
     except Failure as error:
         # The last case needs no suite.
