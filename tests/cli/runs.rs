@@ -52,6 +52,16 @@ fn a_run_of_format_1_still_opens() {
     assert_follows_the_truth(&folder, "predict again");
 }
 
+/// The first release wrote this one, when `pidlc growth.pde --out RUN` was killed during its search.
+#[test]
+fn a_released_checkpoint_still_resumes() {
+    let folder = Folder::new();
+    folder.write("old/checkpoint", fs::read(fixture("format-1/checkpoint")).unwrap());
+    let ended = folder.ok("growth.pde --out old --resume");
+    assert!(!ended.stderr.contains("warning"), "{ended:?}");
+    assert_follows_the_truth(&folder, "predict old");
+}
+
 #[test]
 fn a_damaged_run_is_named_as_such() {
     let (folder, whole) = (Folder::new(), fs::read_to_string(fixture("format-1/run.json")).unwrap());
