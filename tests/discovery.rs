@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};
 
+use insta::{Comparator, Snapshot};
 use pidlc::{NamedArray, Options, Run, Spec, Verdict};
 use serde_json::Value;
 
@@ -10,16 +11,36 @@ fn example(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../specs/{name}.pde"))
 }
 
-/// The verdict and each equation, to two digits. The third can change with the processor's vector width.
+/// Each equation, with its numbers as words of their own, and the verdict.
 fn outline(run: &Run) -> String {
     let equations = run.equations().into_iter().map(|equation| {
         let terms = equation.terms.iter().map(|(term, estimate)| match estimate.value {
-            value if value.im == 0.0 => format!("{:+.1e}*{term}", value.re),
-            value => format!("({value:.1e})*{term}"),
+            value if value.im == 0.0 => format!("{:+.3e} {term}", value.re),
+            value => format!("( {:+.3e} {:+.3e} i) {term}", value.re, value.im),
         });
         format!("{} = {}\n", equation.lhs, terms.collect::<Vec<_>>().join(" "))
     });
     format!("{}{}", equations.collect::<String>(), run.verdict())
+}
+
+/// Processors round differently, which moves a coefficient by up to about 1%. Rounding to two digits would fail at its edges.
+#[derive(Clone)]
+struct NearlyTheSameNumbers;
+
+impl Comparator for NearlyTheSameNumbers {
+    fn matches(&self, reference: &Snapshot, test: &Snapshot) -> bool {
+        let texts = [reference, test].map(|snapshot| snapshot.as_text().unwrap().to_string());
+        let [stored, found] = texts.each_ref().map(|text| text.split_whitespace().collect::<Vec<_>>());
+        let is_near = |(a, b): (&&str, &&str)| match (a.parse::<f64>(), b.parse::<f64>()) {
+            (Ok(a), Ok(b)) => (a - b).abs() <= 0.015 * a.abs(),
+            _ => a == b,
+        };
+        stored.len() == found.len() && stored.iter().zip(&found).all(is_near)
+    }
+
+    fn dyn_clone(&self) -> Box<dyn Comparator> {
+        Box::new(self.clone())
+    }
 }
 
 /// Runs an example, holds it to its own `expect` lines, and snapshots it.
@@ -27,7 +48,7 @@ fn check_example(name: &str) {
     assert!(std::fs::read_to_string(example(name)).unwrap().contains("\nexpect "));
     let run = pidlc::discover(&Spec::open(example(name)).unwrap(), Options::default()).unwrap();
     assert_eq!(run.mismatches(), [""; 0], "{run}");
-    insta::assert_snapshot!(name, outline(&run));
+    insta::with_settings!({ comparator => Box::new(NearlyTheSameNumbers) }, { insta::assert_snapshot!(name, outline(&run)) });
 }
 
 macro_rules! examples {
