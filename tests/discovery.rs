@@ -23,7 +23,7 @@ fn outline(run: &Run) -> String {
     format!("{}{}", equations.collect::<String>(), run.verdict())
 }
 
-/// Processors round differently, which moves a coefficient by up to about 1%. Rounding to two digits would fail at its edges.
+/// Allows half a unit of the second digit, and at most 1.5%. Rounding to two digits would fail at its edges on other processors.
 #[derive(Clone)]
 struct NearlyTheSameNumbers;
 
@@ -32,7 +32,7 @@ impl Comparator for NearlyTheSameNumbers {
         let texts = [reference, test].map(|snapshot| snapshot.as_text().unwrap().to_string());
         let [stored, found] = texts.each_ref().map(|text| text.split_whitespace().collect::<Vec<_>>());
         let is_near = |(a, b): (&&str, &&str)| match (a.parse::<f64>(), b.parse::<f64>()) {
-            (Ok(a), Ok(b)) => (a - b).abs() <= 0.015 * a.abs(),
+            (Ok(a), Ok(b)) => (a - b).abs() <= (0.05 * 10_f64.powf(a.abs().log10().floor())).min(0.015 * a.abs()),
             _ => a == b,
         };
         stored.len() == found.len() && stored.iter().zip(&found).all(is_near)

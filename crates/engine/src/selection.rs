@@ -84,7 +84,7 @@ impl Search {
         (0..self.prices.len()).filter(|i| choice.kept.binary_search(i).is_err()).map(gain).collect()
     }
 
-    fn without(&self, choice: &Choice, index: usize) -> Choice {
+    pub fn without(&self, choice: &Choice, index: usize) -> Choice {
         self.solve(choice.kept.iter().copied().filter(|&kept| kept != index))
     }
 

@@ -66,12 +66,11 @@ impl Run<'_> {
         let (current, mut random) = (&self.state.current, Random::new(self.problem.settings.seed, u64::MAX));
         let tiles: Vec<Tile> =
             places.into_iter().map(|place| self.new_tile(place, current.recipe, random.seed())).collect();
-        let strengths = current.strengths.clone();
         let mut rest = Solution { tiles, unknowns: current.unknowns.clone(), ..Solution::default() };
         self.fit_readings(&mut rest)?;
-        let gentle: Vec<f64> = strengths.iter().map(|strength| strength / 10.0).collect();
+        let gentle: Vec<f64> = current.strengths.iter().map(|strength| strength / 10.0).collect();
         self.train_solution(&mut rest, fields_only(&gentle, ROUND_STEPS / 2))?;
-        self.train_solution(&mut rest, fields_only(&strengths, ROUND_STEPS))?;
+        self.train_solution(&mut rest, fields_only(&current.strengths, ROUND_STEPS))?;
         if !rest.tiles.is_empty() {
             self.state.strengths_settled = true;
             self.state.current.join(rest);

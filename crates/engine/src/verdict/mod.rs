@@ -63,12 +63,12 @@ impl Review {
     pub fn better_terms(&self, run: &Run) -> Option<Vec<f64>> {
         let search = run.search(&run.state.current, &self.profile, &self.free, Criterion::Misfit, CAUTION);
         let best = search.best(&self.current.kept, &|index| self.is_candidate(run, index));
-        let other = if best.kept == self.current.kept { self.without(self.doubtful_term(run)?) } else { best };
+        let other = if best.kept == self.current.kept {
+            self.search.without(&self.current, self.doubtful_term(run)?)
+        } else {
+            best
+        };
         Some(run.chosen(&run.state.current, &self.free, &other))
-    }
-
-    fn without(&self, dropped: usize) -> Choice {
-        self.search.solve(self.current.kept.iter().copied().filter(|&index| index != dropped))
     }
 
     /// The kept term that is nearest to zero in standard errors, if it is too near.

@@ -97,14 +97,14 @@ impl Review {
         let mut near: Vec<_> = grown.map(|choice| (choice.score - self.current.score, choice)).into_iter().collect();
         for (banned, _) in self.search.losses(&self.current) {
             let others = |index: usize| index != banned && allowed(index);
-            let without = self.without(banned);
+            let without = self.search.without(&self.current, banned);
             let path: Vec<Choice> = self.search.forward_path(without.clone(), &others).take(3).collect();
             for choice in path.into_iter().chain([self.search.improve(without, &others)]) {
                 let dearer = (self.prices(&choice) - self.prices(&self.current)).max(0.0);
                 near.push((choice.score - self.current.score - (1.0 - DISCOUNT) * dearer, choice));
             }
         }
-        near.extend(self.doubtful_term(run).map(|doubtful| (0.0, self.without(doubtful))));
+        near.extend(self.doubtful_term(run).map(|doubtful| (0.0, self.search.without(&self.current, doubtful))));
         near.retain(|(lag, choice)| lag.is_finite() && choice.score.is_finite());
         near
     }
