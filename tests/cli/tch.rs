@@ -25,10 +25,7 @@ fn libtorch_finds_the_same_equation() {
 #[test]
 fn the_paper_method_runs_on_libtorch() {
     let steps = "--set adam_steps=500 --set lbfgs_steps=500 --set alternations=1 --set collocation_points=128";
-    let folder = Folder::new();
-    // On any device, this method cannot be relied on to tell `z^3` from `z` and `z^2` here.
-    folder.edit("growth.pde", "z^3", "cos(3*t)");
-    folder.ok(&format!("test growth.pde --device libtorch --method paper --set depth=2 {steps}"));
+    Folder::new().ok(&format!("test growth.pde --device libtorch --method paper --set depth=2 {steps}"));
 }
 
 #[test]

@@ -30,9 +30,9 @@ const COLLOCATION_POINTS: usize = 5000;
 /// Of Adam, and again of L-BFGS, in pre-training. Each later stage takes a fifth as many.
 const STEPS: usize = 3000;
 pub const ALTERNATIONS: usize = 6;
-/// β, the weight of the L1 penalty in the second half of pre-training.
+/// β, the weight of the L1 penalty in pre-training.
 const SPARSITY: f64 = 1e-6;
-/// And in the first half. With less, standardised terms grow large and cancel. Kept to the end, it would bias the law.
+/// β in its first half, if candidates hold derivatives. With less, those grow large and cancel. Elsewhere it biases the law.
 const FIRST_SPARSITY: f64 = 1e-4;
 /// One point in five is kept for validation.
 const VALIDATION_EVERY: usize = 5;
@@ -60,8 +60,11 @@ impl Run<'_> {
         self.resize()?;
         self.state.current.strengths = vec![1.0; problem.system.residuals.len()];
         let free = [problem.system.open_params(), problem.system.candidates()].concat();
-        self.descend(&free, FIRST_SPARSITY, 2)?;
-        self.descend(&free, SPARSITY, 2)?;
+        let has_derivatives = free.iter().any(|&own| problem.system.coefficient(own).is_some_and(|it| it.order > 0));
+        let schedule: &[f64] = if has_derivatives { &[FIRST_SPARSITY, SPARSITY] } else { &[SPARSITY] };
+        for &sparsity in schedule {
+            self.descend(&free, sparsity, schedule.len())?;
+        }
         let loss = self.loss(&self.state.current);
         if 10.0 * loss.physics.iter().sum::<f64>() < loss.misfit.iter().sum() {
             self.state.current.strengths.fill(10.0);
