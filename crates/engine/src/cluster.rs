@@ -6,8 +6,8 @@ use pidlc_model::{Experiment, Model};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::estimator::networks::training::Assignment;
 use crate::problem::Problem;
-use crate::training::Assignment;
 use crate::{Device, EngineError, Hardware, Settings};
 
 /// Carries whole messages, in order, between the leader and one worker. It is used by one thread at a time.

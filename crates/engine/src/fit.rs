@@ -4,9 +4,9 @@ use pidlc_model::{Complex64, FittedFields, Jet, MAX_AXES, Point, Region};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::network::Network;
+use crate::estimator::networks::network::Network;
+use crate::estimator::networks::training::Tile;
 use crate::problem::{Problem, nearest_image};
-use crate::training::Tile;
 
 /// The fitted fields of every experiment. Saved runs hold this, so its serialised form must stay readable.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

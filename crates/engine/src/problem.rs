@@ -2,7 +2,7 @@
 
 use pidlc_model::{Experiment, MAX_AXES, Model, Point, Region};
 
-use crate::system::System;
+use crate::residuals::System;
 use crate::{Device, EngineError, Hardware, Link, Settings};
 
 /// A field needs more readings than this before its noise can be told from its shape.

@@ -6,12 +6,12 @@ use pidlc_model::{Location, MAX_AXES, Order, Point, Region};
 
 use super::rivals::Rival;
 use crate::EngineError;
-use crate::ado::Run;
 use crate::algebra::{mean, rms};
-use crate::network::BLOCK;
+use crate::estimator::networks::Run;
+use crate::estimator::networks::network::BLOCK;
+use crate::estimator::networks::training::{Tile, collocation, readings};
 use crate::problem::centre;
 use crate::random::Random;
-use crate::training::{Tile, collocation, readings};
 
 /// A sensor says little of the field beyond this many lengths.
 const REACH: f64 = 2.0;

@@ -4,8 +4,8 @@ use pidlc_model::{Check, Node, Verdict};
 
 use super::rivals::Rival;
 use super::{Review, advice};
-use crate::ado::Run;
 use crate::algebra::rms;
+use crate::estimator::networks::Run;
 
 /// The held-out misfit may exceed what the noise explains by this share, beyond chance.
 const MISFIT_MARGIN: f64 = 0.1;

@@ -12,12 +12,13 @@ use pidlc_model::{Discovery, Law, Noise, Outlier, Verdict};
 use rayon::prelude::*;
 
 use crate::EngineError;
-use crate::ado::Run;
 use crate::algebra::{Cholesky, mean, rms};
-use crate::law::{Errors, law};
-use crate::selection::{Choice, Search};
-use crate::system::{Role, is_random};
-use crate::training::{CAUTION, Criterion, Loss, Profile, Round, Tile, readings};
+use crate::estimator::networks::Run;
+use crate::estimator::networks::training::{CAUTION, Criterion, Loss, Profile, Round, Tile, readings};
+use crate::residuals::is_random;
+use crate::search::selection::{Choice, Search};
+use crate::unknowns::Role;
+use crate::unknowns::law::{Errors, law};
 
 /// The share of the corrected shrinkage that is taken to be uncertain.
 const SHRINKAGE_DOUBT: f64 = 0.3;

@@ -6,10 +6,10 @@ use pidlc_model::{Evidence, MissingTerm, ScoredLaw};
 
 use super::Review;
 use crate::EngineError;
-use crate::ado::Run;
-use crate::law::{Errors, law};
-use crate::selection::Choice;
-use crate::system::Role;
+use crate::estimator::networks::Run;
+use crate::search::selection::Choice;
+use crate::unknowns::Role;
+use crate::unknowns::law::{Errors, law};
 
 /// A law is a rival while it trails by less than this share of a term's price.
 const MARGIN: f64 = 0.4;

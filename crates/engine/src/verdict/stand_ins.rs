@@ -5,10 +5,10 @@
 
 use super::Review;
 use crate::EngineError;
-use crate::ado::{Run, Solution};
 use crate::algebra::rms;
-use crate::selection::Choice;
-use crate::training::readings;
+use crate::estimator::networks::training::readings;
+use crate::estimator::networks::{Run, Solution};
+use crate::search::selection::Choice;
 
 /// A stand-in is worth retraining if it leaves less than this share of a kept term's gain unexplained.
 const NEARLY_ALL: f64 = 0.1;

@@ -1,0 +1,79 @@
+//! The loss near the current unknowns, and the step that lowers it.
+
+use faer::{Mat, MatRef};
+use serde::{Deserialize, Serialize};
+
+use crate::algebra::{Cholesky, accumulate, add_product, column, product};
+
+/// `loss + 2 slopeᵀ change + changeᵀ curvature change`, for a change of the free unknowns in their units.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(into = "Packed", from = "Packed")]
+pub struct Quadratic {
+    pub curvature: Mat<f64>,
+    pub slope: Vec<f64>,
+}
+
+/// How a [`Quadratic`] travels between processes: its curvature column by column, and its slope.
+#[derive(Serialize, Deserialize)]
+struct Packed(Vec<f64>, Vec<f64>);
+
+impl From<Quadratic> for Packed {
+    fn from(Quadratic { curvature, slope }: Quadratic) -> Self {
+        Self((0..slope.len()).flat_map(|j| curvature.col_as_slice(j)).copied().collect(), slope)
+    }
+}
+
+impl From<Packed> for Quadratic {
+    fn from(Packed(entries, slope): Packed) -> Self {
+        Self { curvature: MatRef::from_column_major_slice(&entries, slope.len(), slope.len()).to_owned(), slope }
+    }
+}
+
+impl Quadratic {
+    pub fn zero(size: usize) -> Self {
+        Self { curvature: Mat::zeros(size, size), slope: vec![0.0; size] }
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.curvature += &other.curvature;
+        accumulate(&mut self.slope, &other.slope);
+    }
+
+    /// Adds the squares of `values + rows * change`.
+    pub fn add_rows(&mut self, rows: MatRef<f64>, values: &[f64]) {
+        add_product(self.curvature.as_mut(), rows.transpose(), rows);
+        accumulate(&mut self.slope, product(rows.transpose(), column(values)).col_as_slice(0));
+    }
+
+    /// The same with only some of the unknowns free.
+    pub fn restricted(&self, kept: &[usize]) -> Self {
+        let curvature = Mat::from_fn(kept.len(), kept.len(), |i, j| self.curvature[(kept[i], kept[j])]);
+        Self { curvature, slope: kept.iter().map(|&index| self.slope[index]).collect() }
+    }
+
+    /// Adds `precision * (value + change)²` for one unknown.
+    pub fn penalise(&mut self, index: usize, value: f64, precision: f64) {
+        self.curvature[(index, index)] += precision;
+        self.slope[index] += precision * value;
+    }
+
+    /// The best change that keeps each entry within its limits. Entries that cross one are held there in turn.
+    pub fn minimise(&self, limits: &[[f64; 2]]) -> Vec<f64> {
+        let mut change = vec![0.0; self.slope.len()];
+        let mut open: Vec<usize> = (0..change.len()).collect();
+        loop {
+            let Some(factor) = Cholesky::regularised(self.restricted(&open).curvature.as_ref()) else { return change };
+            let push = |&i: &usize| {
+                -self.slope[i] - (0..change.len()).map(|j| self.curvature[(i, j)] * change[j]).sum::<f64>()
+            };
+            let solution = factor.solve(&open.iter().map(push).collect::<Vec<_>>());
+            let outside = |&at: &usize| solution[at] < limits[open[at]][0] || solution[at] > limits[open[at]][1];
+            let Some(at) = (0..open.len()).find(outside) else {
+                open.iter().zip(solution).for_each(|(&index, value)| change[index] = value);
+                return change;
+            };
+            let index = open.remove(at);
+            change[index] = solution[at].clamp(limits[index][0], limits[index][1]);
+        }
+    }
+}

@@ -1,0 +1,3 @@
+//! Which laws to try.
+
+pub mod selection;

@@ -1,0 +1,40 @@
+//! The unknown numbers of a law: params, and the coefficients of terms.
+
+pub mod law;
+
+use pidlc_model::ParamRange;
+
+/// A value for each of the [`Role`]s, in the data's units.
+pub type Unknowns = [f64];
+
+/// What one unknown stands for. The model's params come first, in their own order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    Param(ParamRange),
+    /// The real or the imaginary part of a term's coefficient. The two are kept or dropped separately.
+    Candidate(Coefficient),
+    /// The same for a term outside the library.
+    Probe(Coefficient),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Coefficient {
+    pub equation: usize,
+    pub term: usize,
+    pub imaginary: bool,
+    /// How many factors and derivatives the term has.
+    pub complexity: usize,
+    /// The order of its highest derivative.
+    pub order: u8,
+    /// Whether it is free of derivatives or a lone derivative.
+    pub simple: bool,
+    /// Whether it is a lone first derivative, which only moves a shape along.
+    pub drift: bool,
+}
+
+impl Coefficient {
+    /// The term's price relative to a constant's. Of two terms that fit alike, the simpler wins.
+    pub fn cost(&self) -> f64 {
+        1.0 + 0.1 * self.complexity as f64
+    }
+}
