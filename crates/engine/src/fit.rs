@@ -4,11 +4,11 @@ use pidlc_model::{Complex64, FittedFields, Jet, MAX_AXES, Point, Region};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::estimator::networks::network::Network;
+pub use crate::estimator::networks::network::{Activation, Frame, Input, Network, Output};
 use crate::estimator::networks::training::Tile;
 use crate::problem::{Problem, nearest_image};
 
-/// The fitted fields of every experiment. Saved runs hold this, so its serialised form must stay readable.
+/// The fitted fields of every experiment. It is plain data, so that a saved run can keep it in its own form.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Fit {
     pub experiments: Vec<ExperimentFit>,
@@ -16,18 +16,22 @@ pub struct Fit {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ExperimentFit {
-    domain: Region,
-    periods: Vec<Option<[f64; 2]>>,
+    pub domain: Region,
+    /// For each axis, its interval if it is periodic.
+    pub periods: Vec<Option<[f64; 2]>>,
     /// The network outputs of each field.
-    components: Vec<Vec<usize>>,
-    patches: Vec<Patch>,
+    pub components: Vec<Vec<usize>>,
+    pub patches: Vec<Patch>,
 }
 
+/// A network, and the part of the domain that it stands for.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Patch {
-    core: Region,
-    region: Region,
-    network: Network,
+pub struct Patch {
+    /// The cores cover the domain once.
+    pub core: Region,
+    /// The core and its overlap with the neighbours.
+    pub region: Region,
+    pub network: Network,
 }
 
 impl Fit {

@@ -13,7 +13,7 @@ mod cluster;
 mod device;
 mod error;
 mod estimator;
-mod fit;
+pub mod fit;
 mod problem;
 mod quadratic;
 mod random;
