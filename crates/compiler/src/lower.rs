@@ -26,6 +26,7 @@ pub fn lift(model: &Model, id: NodeId) -> Sum {
         Node::Jet(jet) => FieldJet::new(model, *jet).into(),
         Node::Param(index) => Atom::Param(*index).into(),
         Node::Random { seed, length } => Atom::Random { seed: *seed, length: length.0.re.to_bits() }.into(),
+        Node::Input { .. } | Node::Delayed { .. } => Sum::number(f64::NAN),
         Node::Sum(operands) => Sum::total(&operands.iter().map(lifted).collect::<Vec<_>>()),
         Node::Product(operands) => Sum::product(operands.iter().map(lifted)),
         Node::IntegerPower(base, exponent) => lifted(base).raised(*exponent),

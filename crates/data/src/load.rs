@@ -98,8 +98,10 @@ impl<'a> Loader<'a> {
                            per day; format them as dates to get seconds";
             self.warn(&title, warning);
         }
-        let mut experiment =
-            Experiment { readings: gathered.into_iter().map(|field| field.readings).collect(), holes: Vec::new() };
+        let mut experiment = Experiment {
+            readings: gathered.into_iter().map(|field| field.readings).collect(),
+            ..Experiment::default()
+        };
         if recipe.find_holes {
             let times = model.time_axis().and_then(|time| model.axes[time].range).or(times);
             experiment.holes = gatherer.gaps.holes(model, &experiment.readings, times.unwrap_or_default());

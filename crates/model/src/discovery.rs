@@ -33,6 +33,53 @@ pub struct Discovery {
     pub missing_terms: Vec<MissingTerm>,
     pub history: Vec<StageRecord>,
     pub warnings: Vec<String>,
+    /// The name of the estimator that fitted the fields.
+    #[serde(default)]
+    pub estimator: Option<String>,
+    /// For each equation, how far the readings depart from it beyond their noise, as a share of its left side.
+    #[serde(default)]
+    pub model_error: Vec<f64>,
+    /// Relations that the data obey, such as a conserved total, as text.
+    #[serde(default)]
+    pub identities: Vec<String>,
+    #[serde(default)]
+    pub bounds: Vec<Bound>,
+    #[serde(default)]
+    pub corrections: Vec<Correction>,
+}
+
+/// The largest coefficient that the data still allow a dropped candidate.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Bound {
+    pub equation: usize,
+    /// Index into [`crate::Equation::candidates`].
+    pub candidate: usize,
+    pub largest: f64,
+}
+
+/// What was allowed for in the instruments that read one field.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Correction {
+    pub field: usize,
+    /// The standard deviation of a reading of zero, in the field's unit.
+    pub noise_floor: f64,
+    /// The noise that grows with the reading, as a share of it.
+    pub noise_share: f64,
+    /// The correlation of one reading's noise with the next's, as in an AR(1) process.
+    pub memory: f64,
+    pub sensors: Vec<SensorError>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SensorError {
+    pub experiment: usize,
+    /// Only the space coordinates count.
+    pub point: Point,
+    pub offset: f64,
+    pub gain: f64,
+    pub noise: f64,
+    /// Whether it departs from the other sensors by more than chance allows.
+    pub disagrees: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

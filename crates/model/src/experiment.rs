@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Complex64, Jet, MAX_AXES, Point};
+use crate::{Complex64, Jet, MAX_AXES, Point, Signal};
 
 /// The measurements of one experiment.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -11,6 +11,15 @@ pub struct Experiment {
     pub readings: Vec<Vec<Reading>>,
     /// Where the fields do not exist, such as inside an obstacle. Equations are not imposed there.
     pub holes: Vec<Region>,
+    /// Its value in the `by` column.
+    #[serde(default)]
+    pub label: Option<String>,
+    /// Indexed like [`crate::Model::inputs`]. A number has one reading.
+    #[serde(default)]
+    pub inputs: Vec<Vec<Reading>>,
+    /// The standard deviation of each of `readings`. Empty unless a field's noise is in a column.
+    #[serde(default)]
+    pub deviations: Vec<Vec<f64>>,
 }
 
 /// One finite value of one field.
@@ -49,4 +58,9 @@ pub trait FittedFields: Sync {
 
     /// A field or one of its derivatives at each point.
     fn evaluate(&self, jet: Jet, points: &[Point]) -> Vec<Complex64>;
+
+    /// One of [`crate::Model::inputs`], as it was in this experiment.
+    fn input(&self, _input: usize) -> Option<&Signal> {
+        None
+    }
 }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::real::Unary;
 use crate::{Complex64, Order};
 
 /// A node's position in its [`Graph`]. Operands always come before the nodes that use them.
@@ -57,6 +58,10 @@ pub enum Function {
     Re,
     Im,
     Conj,
+    /// -1 or 1, and 0 at zero. Its derivative is taken as zero.
+    Sign,
+    /// 1 above zero, and otherwise 0. Its derivative is taken as zero.
+    Step,
 }
 
 impl Function {
@@ -75,11 +80,13 @@ impl Function {
             Self::Re => z.re.into(),
             Self::Im => z.im.into(),
             Self::Conj => z.conj(),
+            Self::Sign => Unary::Sign.apply(z.re).into(),
+            Self::Step => Unary::Step.apply(z.re).into(),
         }
     }
 }
 
-/// One operation. Derivatives are already expanded, so they appear only as [`Node::Jet`] leaves.
+/// One operation. Derivatives are already expanded, so they appear only in the leaves.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Node {
     Number(Number),
@@ -100,6 +107,16 @@ pub enum Node {
     IntegerPower(NodeId, i32),
     Power(NodeId, NodeId),
     Call(Function, NodeId),
+    /// One of [`crate::Model::inputs`], or a derivative of it.
+    Input {
+        input: usize,
+        order: Order,
+    },
+    /// A [`Node::Jet`] or a [`Node::Input`], earlier in time by an expression of numbers and params.
+    Delayed {
+        signal: NodeId,
+        lag: NodeId,
+    },
 }
 
 impl Node {
@@ -108,6 +125,7 @@ impl Node {
             Self::Sum(operands) | Self::Product(operands) => operands.clone(),
             Self::IntegerPower(operand, _) | Self::Call(_, operand) => vec![*operand],
             Self::Power(base, exponent) => vec![*base, *exponent],
+            Self::Delayed { signal, lag } => vec![*signal, *lag],
             _ => Vec::new(),
         }
     }
@@ -183,7 +201,8 @@ impl Graph {
         jets
     }
 
-    /// The value of `root` at one point, where `leaf` gives each coordinate, jet, param and random field.
+    /// The value of `root` at one point, where `leaf` gives each coordinate, jet, input, param,
+    /// delayed signal and random field.
     pub fn evaluate(&self, root: NodeId, leaf: &impl Fn(&Node) -> Complex64) -> Complex64 {
         let value = |id: &NodeId| self.evaluate(*id, leaf);
         match &self[root] {

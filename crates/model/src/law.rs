@@ -14,8 +14,11 @@ pub struct Estimate {
 /// The equations that a [`Model`] leaves open, filled in.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Law {
-    /// Indexed like [`Model::params`]. Real; a fixed param has no error.
+    /// Indexed like [`Model::params`]. Real; a fixed param has no error, and one `per experiment` has its mean.
     pub params: Vec<Estimate>,
+    /// Indexed like `params`, then by experiment. Empty for a shared param, and may be empty altogether.
+    #[serde(default)]
+    pub by_experiment: Vec<Vec<Estimate>>,
     /// Indexed like [`Model::equations`].
     pub equations: Vec<EquationLaw>,
 }
@@ -28,12 +31,27 @@ pub struct EquationLaw {
     pub found: Vec<(usize, Estimate)>,
 }
 
+impl Law {
+    /// The params as one experiment has them.
+    pub fn params_in(&self, experiment: usize) -> Vec<Estimate> {
+        let own = |param: usize| self.by_experiment.get(param)?.get(experiment);
+        self.params.iter().enumerate().map(|(param, shared)| *own(param).unwrap_or(shared)).collect()
+    }
+}
+
 impl Model {
+    /// As [`Model::closed_by`], with one experiment's own params in place of their means.
+    pub fn closed_for(&self, law: &Law, experiment: usize) -> Model {
+        let params = law.params_in(experiment);
+        self.closed_by(&Law { params, by_experiment: Vec::new(), equations: law.equations.clone() })
+    }
+
     /// This model with no unknowns: params fixed, kept terms known, other candidates gone.
     pub fn closed_by(&self, law: &Law) -> Model {
         let mut closed = self.clone();
         for (param, estimate) in closed.params.iter_mut().zip(&law.params) {
             param.range = ParamRange::Fixed(estimate.value.re);
+            param.per_experiment = false;
         }
         for (equation, law) in closed.equations.iter_mut().zip(&law.equations) {
             equation.probes.clear();

@@ -11,7 +11,10 @@ mod experiment;
 mod graph;
 mod law;
 mod model;
+pub mod real;
+mod signal;
 mod source;
+mod spline;
 
 pub use discovery::*;
 pub use experiment::*;
@@ -19,7 +22,9 @@ pub use graph::*;
 pub use law::*;
 pub use model::*;
 pub use num_complex::Complex64;
+pub use signal::*;
 pub use source::*;
+pub use spline::*;
 
 /// Three coordinates of space and one of time.
 pub const MAX_AXES: usize = 4;

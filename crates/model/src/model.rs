@@ -10,7 +10,12 @@ pub struct Model {
     /// Space coordinates in the order that the spec first names them, then `t` if there is one.
     pub axes: Vec<Axis>,
     pub fields: Vec<Field>,
+    #[serde(default)]
+    pub inputs: Vec<Input>,
     pub params: Vec<Param>,
+    /// From `unit t`. Without it, dates and durations become seconds.
+    #[serde(default)]
+    pub time_unit: Option<TimeUnit>,
     pub graph: Graph,
     pub equations: Vec<Equation>,
     pub conditions: Vec<Condition>,
@@ -52,6 +57,70 @@ pub struct Field {
     /// Indices into [`Model::axes`], in the order of the declaration.
     pub axes: Vec<usize>,
     pub kind: FieldKind,
+    /// Whether readings give it only up to whole turns.
+    #[serde(default)]
+    pub angle: bool,
+    #[serde(default)]
+    pub noise: Option<StatedNoise>,
+}
+
+/// The standard deviation of a field's readings, from a `noise` statement.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum StatedNoise {
+    /// In the field's unit.
+    Absolute(f64),
+    /// As a share of each reading: 0.05 for `5%`.
+    Relative(f64),
+    /// The name of the column that holds it. See [`crate::Experiment::deviations`].
+    Column(String),
+}
+
+/// A real quantity that is read from the data, taken as exact and never fitted.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Input {
+    pub name: String,
+    /// Indices into [`Model::axes`], in the order of the declaration. Empty for one number an experiment.
+    pub axes: Vec<usize>,
+    /// Whether each value is kept until the next in time. Such an input has `t` among its axes.
+    pub held: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum TimeUnit {
+    Millisecond,
+    Second,
+    Minute,
+    Hour,
+    Day,
+    /// The Julian year of 365.25 days.
+    Year,
+}
+
+impl TimeUnit {
+    pub const ALL: [Self; 6] = [Self::Millisecond, Self::Second, Self::Minute, Self::Hour, Self::Day, Self::Year];
+
+    pub fn seconds(self) -> f64 {
+        match self {
+            Self::Millisecond => 1e-3,
+            Self::Second => 1.0,
+            Self::Minute => 60.0,
+            Self::Hour => 3600.0,
+            Self::Day => 86_400.0,
+            Self::Year => 365.25 * 86_400.0,
+        }
+    }
+
+    /// As `unit t` spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Millisecond => "ms",
+            Self::Second => "s",
+            Self::Minute => "min",
+            Self::Hour => "h",
+            Self::Day => "day",
+            Self::Year => "year",
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -66,6 +135,9 @@ pub enum FieldKind {
 pub struct Param {
     pub name: String,
     pub range: ParamRange,
+    /// Whether each experiment has its own value.
+    #[serde(default)]
+    pub per_experiment: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

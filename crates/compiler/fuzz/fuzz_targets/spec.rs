@@ -55,5 +55,5 @@ fn some_law(model: &Model) -> Law {
         known: vec![estimate; equation.known.len()],
         found: (0..equation.candidates.len()).map(|index| (index, estimate)).collect(),
     });
-    Law { params: vec![estimate; model.params.len()], equations: equations.collect() }
+    Law { params: vec![estimate; model.params.len()], by_experiment: Vec::new(), equations: equations.collect() }
 }

@@ -67,7 +67,7 @@ impl<'a> Checker<'a> {
             );
         }
         let axes = self.distinct_axes(&field.axes)?;
-        self.model.fields.push(Field { name: field.name.value.clone(), axes, kind });
+        self.model.fields.push(Field { name: field.name.value.clone(), axes, kind, angle: false, noise: None });
         Ok(Meaning::Leaf(Atom::Jet(FieldJet::of_field(&self.model, self.model.fields.len() - 1))))
     }
 
@@ -101,7 +101,11 @@ impl<'a> Checker<'a> {
             _ => Meaning::Leaf(Atom::Param(self.model.params.len())),
         };
         if self.declare(&param.name, meaning) && self.model.params.len() < MAX_PARAMS {
-            self.model.params.push(Param { name: param.name.value.clone(), range: ParamRange::Free });
+            self.model.params.push(Param {
+                name: param.name.value.clone(),
+                range: ParamRange::Free,
+                per_experiment: false,
+            });
         }
     }
 

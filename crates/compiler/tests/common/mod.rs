@@ -49,7 +49,7 @@ pub fn law(model: &Model, params: &[Estimate], found: &[(&str, Estimate)]) -> La
     let index = |text: &str| model.equations[0].candidates.iter().position(|term| term.text == text).expect(text);
     equations[0].found = found.iter().map(|(text, estimate)| (index(text), *estimate)).collect();
     equations[0].found.sort_by_key(|(index, _)| *index);
-    Law { params: params.to_vec(), equations }
+    Law { params: params.to_vec(), by_experiment: Vec::new(), equations }
 }
 
 /// A law that keeps every candidate, with coefficients of both signs and many digits.

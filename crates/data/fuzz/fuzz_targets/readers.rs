@@ -9,7 +9,7 @@ fn model(file: &str, kind: FieldKind, entries: Vec<(&str, BindingValue, Option<V
     let bindings = entries.into_iter().map(|(name, value, axes)| Binding { name: name.into(), value, axes, span });
     Model {
         axes: ["x", "t"].map(|name| Axis { name: name.into(), range: None, periodic: false }).into(),
-        fields: vec![Field { name: "u".into(), axes: vec![0, 1], kind }],
+        fields: vec![Field { name: "u".into(), axes: vec![0, 1], kind, angle: false, noise: None }],
         sources: vec![DataSource { files: vec![(file.into(), span)], bindings: bindings.collect() }],
         ..Model::default()
     }

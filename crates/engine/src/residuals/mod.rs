@@ -185,6 +185,8 @@ fn complexity(model: &Model, node: NodeId) -> usize {
     match &model.graph[node] {
         Node::Number(_) | Node::Param(_) | Node::Random { .. } => 0,
         Node::Coordinate(_) => 1,
+        Node::Input { order, .. } => 1 + usize::from(order.iter().sum::<u8>()),
+        Node::Delayed { signal, .. } => of(signal),
         Node::Jet(jet) => 1 + usize::from(jet.order.iter().sum::<u8>()),
         Node::Sum(terms) => terms.iter().map(of).max().unwrap_or(0),
         Node::Product(factors) => factors.iter().map(of).sum(),

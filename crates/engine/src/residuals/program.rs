@@ -171,6 +171,7 @@ impl Program {
             Function::Log => Unary::Log,
             Function::Sqrt => Unary::Sqrt,
             Function::Abs => Unary::Abs,
+            Function::Sign | Function::Step => return [self.constant(f64::NAN); 2],
         };
         if self.is_zero(z[1]) { [self.apply(unary, z[0]), z[1]] } else { self.apply_complex(unary, z) }
     }
@@ -230,6 +231,7 @@ impl Program {
                 }),
                 // Conditions that hold a random field are left out of training.
                 Node::Random { .. } => [zero, zero],
+                Node::Input { .. } | Node::Delayed { .. } => [self.constant(f64::NAN), zero],
                 Node::Sum(operands) => operands.iter().fold([zero, zero], |sum, id| self.sum(sum, of(id))),
                 Node::Product(operands) => operands.iter().fold([one, zero], |all, id| self.product(all, of(id))),
                 Node::IntegerPower(base, exponent) => self.power(of(base), *exponent),

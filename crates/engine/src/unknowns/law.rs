@@ -58,5 +58,9 @@ pub fn law(problem: &Problem, unknowns: &Unknowns, errors: &Errors) -> Law {
         found: found.into_iter().collect(),
     });
     let param = |(index, &value): (usize, &f64)| Estimate { value: value.into(), std_error: deviation(index) };
-    Law { params: params.iter().enumerate().map(param).collect(), equations: equations.collect() }
+    Law {
+        params: params.iter().enumerate().map(param).collect(),
+        by_experiment: Vec::new(),
+        equations: equations.collect(),
+    }
 }

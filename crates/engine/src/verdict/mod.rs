@@ -99,6 +99,11 @@ impl Review {
             if verdict == Verdict::Ambiguous { advice::next_sensor(run, &rivals, &mut reasons)? } else { None };
         let is_poor = verdict == Verdict::PoorFit;
         Ok(Discovery {
+            estimator: None,
+            model_error: Vec::new(),
+            identities: Vec::new(),
+            bounds: Vec::new(),
+            corrections: Vec::new(),
             law: law(run.problem, &self.estimate(run), &self.errors(run)),
             verdict,
             reasons,

@@ -59,7 +59,7 @@ pub fn law(model: &Model, size: usize, factor: f64) -> Law {
         known: equation.known.iter().map(known).collect(),
         found: (0..size.min(equation.candidates.len())).map(found).collect(),
     };
-    Law { params, equations: model.equations.iter().map(equation).collect() }
+    Law { params, by_experiment: Vec::new(), equations: model.equations.iter().map(equation).collect() }
 }
 
 fn discovery(model: &Model, domain: Region) -> Discovery {
@@ -92,6 +92,11 @@ fn discovery(model: &Model, domain: Region) -> Discovery {
         missing_terms: vec![MissingTerm { equation: 0, term: "x^2".into(), gain: 3.0 }],
         history: names.into_iter().enumerate().map(stage).collect(),
         warnings: Vec::new(),
+        estimator: None,
+        model_error: Vec::new(),
+        identities: Vec::new(),
+        bounds: Vec::new(),
+        corrections: Vec::new(),
     }
 }
 
@@ -126,7 +131,7 @@ impl Case {
             forward: Forward::Solved { errors: vec![(0, 0.104)], notes: Vec::new() },
             warnings: Vec::new(),
         };
-        Self { record, experiment: Experiment { readings, holes: Vec::new() }, wave }
+        Self { record, experiment: Experiment { readings, ..Experiment::default() }, wave }
     }
 
     /// Markup in every text that a user or a file can choose.

@@ -40,6 +40,7 @@ pub fn lower(
                 _ => return Err(bad_input(format!("`{}` has no value", model.params[*index].name), "give it one")),
             },
             Node::Random { seed, length } => real(expressions.input(Input::Random { seed: *seed, length: *length })),
+            Node::Input { .. } | Node::Delayed { .. } => real(expressions.constant(f64::NAN)),
             Node::Sum(terms) => terms.iter().fold(real(Expr::ZERO), |sum, id| algebra.add(sum, done[id])),
             Node::Product(factors) => factors.iter().fold(real(Expr::ONE), |all, id| algebra.multiply(all, done[id])),
             Node::IntegerPower(base, exponent) => match model.graph[*base] {
@@ -126,6 +127,7 @@ impl Algebra<'_> {
         let is_real = im == Expr::ZERO;
         let mut of = |function, part| self.real.unary(function, part);
         match function {
+            Function::Sign | Function::Step => real(self.real.constant(f64::NAN)),
             Function::Re => real(re),
             Function::Im => real(im),
             Function::Conj => [re, self.real.scale(-1.0, im)],

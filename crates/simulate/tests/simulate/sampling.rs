@@ -52,7 +52,7 @@ fn readings_are_thinned_to_recorded_places_and_times() {
     };
     let experiment = Experiment {
         readings: vec![(0..231).map(reading).collect(), (0..11).map(reading).collect()],
-        holes: Vec::new(),
+        ..Experiment::default()
     };
     let samples = sample_readings(&model, &experiment, &plan(Placement::Lattice(3), Placement::Spread(4))).unwrap();
     assert_eq!((distinct(&samples, 0), samples.points.len()), (vec![0.0, 10.0, 20.0], 12));

@@ -105,6 +105,11 @@ impl Run<'_> {
         warnings
             .push("The paper method's standard errors take the fitted fields as exact, and are too small.".to_owned());
         let discovery = Discovery {
+            estimator: None,
+            model_error: Vec::new(),
+            identities: Vec::new(),
+            bounds: Vec::new(),
+            corrections: Vec::new(),
             law: law(self.problem, &self.state.current.unknowns, &self.regression_errors(active)),
             verdict: if fits { Verdict::Ambiguous } else { Verdict::PoorFit },
             reasons: vec![reason],
