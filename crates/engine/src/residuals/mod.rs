@@ -1,15 +1,13 @@
 //! A model as real residuals that should vanish, and the unknown numbers in them.
 
-mod program;
 mod tensors;
 
 use std::collections::BTreeSet;
 
+use pidlc_model::real::{Op, OpId, Parts, Program};
 use pidlc_model::{Equation, FieldKind, Model, Node, NodeId, Order, ParamRange, Place};
 
-pub use program::{Op, OpId};
-use program::{Parts, Program};
-pub use tensors::Evaluator;
+pub use tensors::{Evaluator, Leaves, to_vec};
 
 use crate::unknowns::{Coefficient, Role};
 

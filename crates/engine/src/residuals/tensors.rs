@@ -1,15 +1,40 @@
-//! Runs a [`Program`] as burn tensor operations on the jets of one forward pass.
+//! Runs a [`Program`] as burn tensor operations, on whatever stands for the fields.
 
 use burn::tensor::Tensor;
 use pidlc_model::Order;
+use pidlc_model::real::{Op, OpId, Program, Unary};
 
 use super::Part;
-use super::program::{Op, OpId, Program, Unary};
-use crate::estimator::networks::network::{Pass, to_vec};
 use crate::unknowns::Unknowns;
 
 /// Logarithms and roots stop here, so that a fit that dips below zero stays finite.
 const SMALLEST: f64 = 1e-150;
+
+/// What a program reads at a batch of points. A *row* is an f64 tensor with one entry for each point.
+pub trait Leaves {
+    fn count(&self) -> usize;
+
+    fn row(&self, values: Vec<f64>) -> Tensor<2>;
+
+    /// A coordinate, a jet, an input or a delayed signal.
+    fn leaf(&self, op: Op) -> Tensor<2>;
+
+    /// A param's value at each point, if the points do not all share one.
+    fn param(&self, _param: usize) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// How a delayed signal changes with its lag.
+    fn slope_by_lag(&self, _delayed: Op) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// How much the argument of a jump changes around each point. A jump that is spread over that width keeps its
+    /// integral, and has a slope, which tells the fit where it should be.
+    fn jump_widths(&self, _argument: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+}
 
 /// Constants stay plain numbers, which spares burn a tensor for each.
 #[derive(Clone)]
@@ -23,6 +48,7 @@ impl Value {
     fn add(self, other: Self) -> Self {
         match (self, other) {
             (Self::Scalar(a), Self::Scalar(b)) => Self::Scalar(a + b),
+            (row, Self::Scalar(0.0)) | (Self::Scalar(0.0), row) => row,
             (Self::Row(a), Self::Scalar(b)) | (Self::Scalar(b), Self::Row(a)) => Self::Row(a + b),
             (Self::Row(a), Self::Row(b)) => Self::Row(a + b),
         }
@@ -35,36 +61,19 @@ impl Value {
             (Self::Row(a), Self::Row(b)) => Self::Row(a * b),
         }
     }
-
-    fn into_row(self, pass: &Pass) -> Tensor<2> {
-        match self {
-            Self::Scalar(value) => pass.row(vec![value; pass.points().len()]),
-            Self::Row(row) => row,
-        }
-    }
 }
 
 /// Evaluates operations on demand, each at most once.
 pub struct Evaluator<'a> {
     program: &'a Program,
-    pass: &'a Pass<'a>,
+    leaves: Box<dyn Leaves + 'a>,
     unknowns: &'a Unknowns,
-    /// For each axis, the interval that a periodic coordinate is folded into.
-    periods: &'a [Option<[f64; 2]>],
     values: Vec<Option<Value>>,
-    /// Whether gradients flow back into the network.
-    tracked: bool,
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(
-        program: &'a Program,
-        pass: &'a Pass<'a>,
-        unknowns: &'a Unknowns,
-        periods: &'a [Option<[f64; 2]>],
-        tracked: bool,
-    ) -> Self {
-        Self { program, pass, unknowns, periods, values: vec![None; program.ops.len()], tracked }
+    pub fn new(program: &'a Program, leaves: impl Leaves + 'a, unknowns: &'a Unknowns) -> Self {
+        Self { program, leaves: Box::new(leaves), unknowns, values: vec![None; program.ops.len()] }
     }
 
     /// Gives each point its own copy of each param in `free`, so that the copy's gradient is the param's
@@ -72,7 +81,7 @@ impl<'a> Evaluator<'a> {
     pub fn track_params(&mut self, free: &[usize]) -> Vec<(usize, Tensor<2>)> {
         let track = |(column, &param): (usize, &usize)| {
             let id = self.program.find(Op::Param(param))?;
-            let leaf = self.pass.row(vec![self.unknowns[param]; self.pass.points().len()]).autodiff().require_grad();
+            let leaf = self.row(id).autodiff().require_grad();
             self.values[id] = Some(Value::Row(leaf.clone()));
             Some((column, leaf))
         };
@@ -89,15 +98,15 @@ impl<'a> Evaluator<'a> {
                 sum = sum.add(self.value(id).multiply(Value::Scalar(-self.unknowns[unknown])));
             }
         }
-        sum.into_row(self.pass)
+        self.spread(sum)
     }
 
     pub fn jet(&self, component: usize, order: Order) -> Tensor<2> {
-        self.pass.jet(component, order, self.tracked)
+        self.leaves.leaf(Op::Jet(component, order))
     }
 
     pub fn constants(&self, values: &[f64]) -> Tensor<2> {
-        self.pass.row(values.to_vec())
+        self.leaves.row(values.to_vec())
     }
 
     pub fn numbers(&mut self, id: OpId) -> Vec<f64> {
@@ -105,7 +114,15 @@ impl<'a> Evaluator<'a> {
     }
 
     fn row(&mut self, id: OpId) -> Tensor<2> {
-        self.value(id).into_row(self.pass)
+        let value = self.value(id);
+        self.spread(value)
+    }
+
+    fn spread(&self, value: Value) -> Tensor<2> {
+        match value {
+            Value::Scalar(value) => self.leaves.row(vec![value; self.leaves.count()]),
+            Value::Row(row) => row,
+        }
     }
 
     fn value(&mut self, id: OpId) -> Value {
@@ -114,44 +131,93 @@ impl<'a> Evaluator<'a> {
         }
         let value = match self.program.ops[id] {
             Op::Constant(bits) => Value::Scalar(f64::from_bits(bits)),
-            Op::Param(param) => Value::Scalar(self.unknowns[param]),
-            Op::Coordinate(axis) => {
-                let fold = |x: f64| self.periods[axis].map_or(x, |[low, high]| low + (x - low).rem_euclid(high - low));
-                Value::Row(self.pass.row(self.pass.points().iter().map(|point| fold(point[axis])).collect()))
-            }
-            Op::Jet(component, order) => Value::Row(self.jet(component, order)),
+            Op::Param(param) => match self.leaves.param(param) {
+                Some(values) => Value::Row(self.leaves.row(values)),
+                None => Value::Scalar(self.unknowns[param]),
+            },
+            // Conditions that hold a random field are left out of training.
+            Op::Random { .. } => Value::Scalar(0.0),
+            op @ (Op::Coordinate(_) | Op::Jet(..) | Op::Input(..)) => Value::Row(self.leaves.leaf(op)),
+            op @ Op::Delayed(_, lag) => Value::Row(self.delayed(op, lag)),
             Op::Add(a, b) => self.value(a).add(self.value(b)),
             Op::Multiply(a, b) => self.value(a).multiply(self.value(b)),
+            Op::Power(base, exponent) => {
+                let log = Value::Row(self.apply(Unary::Log, base)).multiply(self.value(exponent));
+                Value::Row(self.spread(log).exp())
+            }
             Op::Angle(im, re) => Value::Row(self.row(im).atan2(self.row(re))),
-            Op::Apply(function, a) => Value::Row(apply(function, self.row(a))),
+            Op::Apply(function, a) => Value::Row(self.apply(function, a)),
         };
         self.values[id] = Some(value.clone());
         value
     }
+
+    /// The signal was read at the present lag, so its slope by the lag is added as a term whose value is zero.
+    fn delayed(&mut self, op: Op, lag: OpId) -> Tensor<2> {
+        let signal = self.leaves.leaf(op);
+        match self.value(lag) {
+            Value::Row(lag) if lag.is_tracked() => match self.leaves.slope_by_lag(op) {
+                Some(slope) => signal + (lag.clone() - lag.without_autodiff()) * self.leaves.row(slope),
+                None => signal,
+            },
+            _ => signal,
+        }
+    }
+
+    fn apply(&mut self, function: Unary, argument: OpId) -> Tensor<2> {
+        let row = self.row(argument);
+        match function {
+            Unary::Reciprocal => row.recip(),
+            Unary::Sin => row.sin(),
+            Unary::Cos => row.cos(),
+            Unary::Tanh => row.tanh(),
+            Unary::Exp => row.exp(),
+            Unary::Log => row.clamp_min(SMALLEST).log(),
+            Unary::Sqrt => row.clamp_min(SMALLEST).sqrt(),
+            Unary::Abs => row.abs(),
+            Unary::Sign => self.sign(row),
+            Unary::Step => self.sign(row) * 0.5 + 0.5,
+        }
+    }
+
+    fn sign(&self, argument: Tensor<2>) -> Tensor<2> {
+        let values = to_vec(argument.clone().without_autodiff());
+        match self.leaves.jump_widths(&values) {
+            Some(widths) => (argument * self.leaves.row(widths.iter().map(|w| 1.0 / w.max(SMALLEST)).collect())).tanh(),
+            None => self.leaves.row(values.into_iter().map(|value| Unary::Sign.apply(value)).collect()),
+        }
+    }
 }
 
-fn apply(function: Unary, row: Tensor<2>) -> Tensor<2> {
-    match function {
-        Unary::Reciprocal => row.recip(),
-        Unary::Sin => row.sin(),
-        Unary::Cos => row.cos(),
-        Unary::Tanh => row.tanh(),
-        Unary::Exp => row.exp(),
-        Unary::Log => row.clamp_min(SMALLEST).log(),
-        Unary::Sqrt => row.clamp_min(SMALLEST).sqrt(),
-        Unary::Abs => row.abs(),
-    }
+/// The values of a row.
+pub fn to_vec(row: Tensor<2>) -> Vec<f64> {
+    row.into_data().try_into_vec().expect("rows are f64")
 }
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
+    use burn::tensor::{DType, TensorData};
     use pidlc_model::{Complex64, Function::*, Model, Node};
 
     use super::*;
-    use crate::estimator::networks::network::{Frame, Input, JetSet, Network, Output, Track};
-    use crate::random::Random;
+
+    const PLACES: [f64; 2] = [-1.3, 0.8];
+
+    struct Line;
+
+    impl Leaves for Line {
+        fn count(&self) -> usize {
+            PLACES.len()
+        }
+
+        fn row(&self, values: Vec<f64>) -> Tensor<2> {
+            Tensor::from_data(TensorData::new(values, [1, PLACES.len()]), (&burn::tensor::Device::flex(), DType::F64))
+        }
+
+        fn leaf(&self, _: Op) -> Tensor<2> {
+            self.row(PLACES.to_vec())
+        }
+    }
 
     #[test]
     fn real_tensors_give_every_complex_function() {
@@ -163,22 +229,16 @@ mod tests {
         let z = graph.add(Node::Sum(vec![scaled, shift]));
         let calls = [Sin, Cos, Tan, Tanh, Exp, Log, Sqrt, Abs, Re, Im, Conj].map(|function| Node::Call(function, z));
         let powers = [Node::IntegerPower(z, 5), Node::IntegerPower(z, -2), Node::Power(z, slope)];
-        let roots: Vec<_> = calls.into_iter().chain(powers).map(|node| graph.add(node)).collect();
+        let jumps = [Sign, Step].map(|function| Node::Call(function, x));
+        let roots: Vec<_> = calls.into_iter().chain(powers).chain(jumps).map(|node| graph.add(node)).collect();
         let mut program = Program::default();
         let lowered = program.lower(&model, &[]);
 
-        let (inputs, outputs) = (
-            vec![Input { centre: 0.0, scale: 1.0, period: None }],
-            vec![Output { offset: 0.0, scale: 1.0, positive: false }],
-        );
-        let network = Network::new(Frame { inputs, outputs, reach: 1.0 }, Vec::new(), &mut Random::new(0, 0));
-        let batch = network.batch(&[[-1.3, 0.0, 0.0, 0.0], [0.8, 0.0, 0.0, 0.0]], &Arc::new(JetSet::covering([])));
-        let pass = network.forward(&network.weights, &batch, Track::Nothing);
-        let mut evaluator = Evaluator::new(&program, &pass, &[], &[None], false);
+        let mut evaluator = Evaluator::new(&program, Line, &[]);
         for root in roots {
             let [re, im] = lowered[root.0].map(|part| evaluator.numbers(part));
-            for (at, point) in pass.points().iter().enumerate() {
-                let exact = model.graph.evaluate(root, &|_| point[0].into());
+            for (at, &place) in PLACES.iter().enumerate() {
+                let exact = model.graph.evaluate(root, &|_| place.into());
                 assert!((Complex64::new(re[at], im[at]) - exact).norm() < 1e-12, "{:?}", model.graph[root]);
             }
         }

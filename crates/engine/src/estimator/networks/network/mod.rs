@@ -4,6 +4,7 @@ mod frame;
 mod fused;
 mod jets;
 mod kernel;
+mod leaves;
 mod plain;
 #[cfg(test)]
 mod tests;
@@ -22,6 +23,7 @@ pub use tests::instruction_sets;
 
 use crate::Device;
 use crate::random::Random;
+pub use crate::residuals::to_vec;
 
 /// Points in one pass: few enough that a layer's jets stay in cache, and no power of two, whose strides collide there.
 pub const BLOCK: usize = 7 * LANES;
@@ -214,9 +216,4 @@ impl Pass<'_> {
         };
         self.layers.iter().flat_map(layer).collect()
     }
-}
-
-/// The values of an f64 row.
-pub fn to_vec(row: Tensor<2>) -> Vec<f64> {
-    row.into_data().try_into_vec().expect("rows are f64")
 }

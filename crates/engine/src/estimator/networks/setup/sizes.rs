@@ -13,7 +13,6 @@ use crate::estimator::networks::training::{Context, Source, Tile, Workload, coll
 use crate::problem::Problem;
 use crate::quadratic::Quadratic;
 use crate::random::Random;
-use crate::residuals::Evaluator;
 use crate::unknowns::{Role, Unknowns};
 
 /// Sets each residual's scale to the variation of its left side and known terms.
@@ -28,7 +27,7 @@ pub fn size_residuals(problem: &Problem, tiles: &[Tile], unknowns: &Unknowns, sc
         }
         let (batch, periods) = (tile.network.batch(&points, &jets), problem.periods(tile.experiment));
         let pass = tile.network.forward(&tile.network.weights, &batch, Track::Nothing);
-        let mut evaluator = Evaluator::new(&system.program, &pass, unknowns, &periods, false);
+        let mut evaluator = pass.evaluator(&system.program, unknowns, &periods, false);
         let mut variance = |term: &usize| {
             let values = evaluator.numbers(*term);
             let middle = mean(values.iter().copied());

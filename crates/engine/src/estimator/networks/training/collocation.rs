@@ -9,7 +9,6 @@ use crate::algebra::mean;
 use crate::estimator::networks::network::{BLOCK, JetSet, Track, to_vec};
 use crate::problem::Problem;
 use crate::random::Random;
-use crate::residuals::Evaluator;
 use crate::unknowns::Unknowns;
 
 /// Adaptive points are picked from this many times as many.
@@ -68,7 +67,7 @@ pub fn adaptive(
     for points in pool.chunks(2 * BLOCK) {
         let batch = tile.network.batch(points, jets);
         let pass = tile.network.forward(&tile.network.weights, &batch, Track::Nothing);
-        let mut evaluator = Evaluator::new(&system.program, &pass, unknowns, &periods, false);
+        let mut evaluator = pass.evaluator(&system.program, unknowns, &periods, false);
         for (part, failure) in parts.iter().zip(&mut failure) {
             failure.extend(&to_vec(evaluator.residual(part))[..points.len()]);
         }

@@ -195,7 +195,7 @@ impl<'a> Workload<'a> {
     }
 
     fn evaluator<'p>(&'p self, pass: &'p Pass, unknowns: &'p Unknowns, tracked: bool) -> Evaluator<'p> {
-        Evaluator::new(&self.context.problem.system.program, pass, unknowns, &self.periods, tracked)
+        pass.evaluator(&self.context.problem.system.program, unknowns, &self.periods, tracked)
     }
 
     fn rows(&self, set: &RowSet, evaluator: &mut Evaluator) -> Tensor<2> {
