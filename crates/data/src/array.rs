@@ -1,17 +1,29 @@
 //! Strided n-dimensional views of numbers, which every format is read into.
 
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use pidlc_model::Complex64;
+
+use crate::time::{Reckoning, Tick};
+
+/// The names of a table's two dimensions. The space keeps them apart from any name in a spec.
+pub(crate) const ROWS: &str = "table rows";
+pub(crate) const COLUMNS: &str = "table columns";
 
 /// Numbers in storage order. NaN marks a missing one.
 #[derive(Debug, Default)]
 pub(crate) struct Values {
     pub re: Vec<f64>,
     pub im: Option<Vec<f64>>,
-    /// For dates and clock times: `re` counts nanoseconds from this many nanoseconds after 1970.
+    /// For times: `re` counts nanoseconds from this many nanoseconds after the zero of `reckoning`.
     /// Small offsets from an exact origin keep every digit that a float of the whole date would lose.
     pub origin: Option<i128>,
+    pub reckoning: Reckoning,
+    /// For plain numbers that the file declares to count a unit of time: the nanoseconds in it.
+    pub tick: Option<i128>,
+    /// For text: `re` holds indices into these, which differ from each other.
+    pub texts: Vec<String>,
     /// An assumption made in reading, to report if the values are used.
     pub warning: Option<String>,
 }
@@ -21,16 +33,47 @@ impl Values {
         Self { re, ..Self::default() }
     }
 
-    pub fn instants(nanoseconds: &[Option<i128>]) -> Self {
+    pub fn instants(nanoseconds: &[Option<i128>], reckoning: Reckoning) -> Self {
         let origin = nanoseconds.iter().flatten().min().copied().unwrap_or(0);
         let re = nanoseconds.iter().map(|instant| instant.map_or(f64::NAN, |at| (at - origin) as f64)).collect();
-        Self { re, origin: Some(origin), ..Self::default() }
+        Self { re, origin: Some(origin), reckoning, ..Self::default() }
     }
 
-    /// Counts of `unit` nanoseconds, of which the smallest is NumPy's "not a time".
-    pub fn numpy_instants(counts: impl IntoIterator<Item = i64>, unit: i128) -> Self {
-        let instant = |count: i64| (count != i64::MIN).then(|| i128::from(count) * unit);
-        Self::instants(&counts.into_iter().map(instant).collect::<Vec<_>>())
+    pub fn ticks(counts: impl IntoIterator<Item = i64>, tick: Tick, reckoning: Reckoning) -> Self {
+        Self::instants(&counts.into_iter().map(|count| tick.instant(count)).collect::<Vec<_>>(), reckoning)
+    }
+
+    pub fn texts(items: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let (mut values, mut known) = (Self::default(), HashMap::new());
+        for item in items {
+            let text = item.as_ref().trim();
+            let index = known.get(text).copied().unwrap_or_else(|| {
+                known.insert(text.to_owned(), values.texts.len());
+                values.texts.push(text.to_owned());
+                values.texts.len() - 1
+            });
+            values.re.push(index as f64);
+        }
+        values
+    }
+
+    /// Of values that are text.
+    pub fn text(&self, position: usize) -> &str {
+        &self.texts[self.re[position] as usize]
+    }
+
+    /// Of values that are times.
+    pub fn instant(&self, position: usize) -> Option<i128> {
+        let offset = Some(self.re[position]).filter(|offset| offset.is_finite())?;
+        Some(self.origin?.saturating_add(offset as i128))
+    }
+
+    pub fn is_clock(&self) -> bool {
+        self.origin.is_some() && matches!(self.reckoning, Reckoning::Clock(_) | Reckoning::Durations)
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        self.warning = Some(self.warning.take().map_or(warning.clone(), |earlier| format!("{earlier}; {warning}")));
     }
 
     pub fn push(&mut self, value: Complex64) {
@@ -103,6 +146,11 @@ impl Array {
         let mut array = Self::row_major(&self.shape(), values);
         array.dimensions.iter_mut().zip(&self.dimensions).for_each(|(new, old)| new.name.clone_from(&old.name));
         array
+    }
+
+    /// The same view of other values, which are stored like its own.
+    pub fn viewing(&self, values: Values) -> Self {
+        Self { values: Rc::new(values), ..self.clone() }
     }
 
     pub fn shape(&self) -> Vec<usize> {

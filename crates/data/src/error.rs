@@ -72,6 +72,12 @@ impl DataError {
         )
     }
 
+    /// A valid file, or a part of one, that no reader here knows.
+    pub(crate) fn unsupported(what: impl Display, conversion: impl Into<String>) -> Self {
+        let what = printable(&what.to_string(), LONGEST_CAUSE);
+        Self::new(ErrorKind::Unreadable, format!("{what} is not supported"), conversion)
+    }
+
     pub(crate) fn with_help(self, help: String) -> Self {
         Self { help, ..self }
     }
@@ -136,6 +142,12 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
         (_, "box") => format!("{count} boxes"),
         _ => format!("{count} {noun}s"),
     }
+}
+
+/// A number to six digits.
+pub(crate) fn short(number: f64) -> String {
+    let rounded: f64 = format!("{number:.5e}").parse().unwrap_or(number);
+    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
 }
 
 pub(crate) fn shape_text(shape: &[usize]) -> String {

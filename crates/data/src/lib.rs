@@ -4,6 +4,15 @@
 //! fields are, and files or arrays in memory. Out come [`pidlc_model::Experiment`]s and an account of
 //! what was read.
 //!
+//! The modules form a line, and each uses only those before it:
+//!
+//! 1. `error`, `limits`, `time`, `units`, `names`, `missing`: what all formats share.
+//! 2. `bytes`: files, and the numbers that they store.
+//! 3. `array`, `table`, `dataset`, `formats`: named arrays and columns, with their units and times.
+//! 4. `mapping`: which of those are the spec's coordinates, fields and inputs.
+//! 5. `experiments`: readings, and the account of them.
+//! 6. `points`, `starter`, `write`: the other commands' ways in and out.
+//!
 //! Invariants:
 //! - The same measurements give the same readings, bit for bit and in the same order, whatever the
 //!   format, the layout or the order of rows.
@@ -13,27 +22,27 @@
 //! - This crate knows neither spec syntax nor tensors, and needs no system library.
 
 mod array;
+mod bytes;
 mod dataset;
 mod error;
+mod experiments;
 mod formats;
-mod holes;
 mod limits;
-mod load;
 mod mapping;
-mod memory;
+mod missing;
 mod names;
 mod points;
-mod readings;
 mod starter;
-mod sufficiency;
-mod summary;
 mod table;
+mod time;
+mod units;
 mod write;
 
+pub use dataset::FileSummary;
 pub use error::{DataError, ErrorKind};
-pub use load::{Loaded, load};
-pub use memory::{NamedArray, load_arrays};
+pub use experiments::{
+    AxisSummary, ExperimentSummary, FieldSummary, InputSummary, Loaded, NamedArray, Summary, load, load_arrays,
+};
 pub use points::read_points;
 pub use starter::starter_spec;
-pub use summary::{AxisSummary, ExperimentSummary, FieldSummary, FileSummary, Summary};
 pub use write::{write_csv, write_npz};

@@ -19,6 +19,36 @@ pub(crate) fn too_large(what: String) -> DataError {
     DataError::new(ErrorKind::TooLarge, what, "save a subsample of the data, or only the variables that the spec uses")
 }
 
+pub(crate) fn too_many_values(count: usize) -> DataError {
+    too_large(format!("the spec reads at least {count} values, and the limit is {MAX_VALUES}"))
+}
+
+pub(crate) fn out_of_memory(bytes: usize) -> DataError {
+    DataError::new(
+        ErrorKind::TooLarge,
+        format!("the data need {} MiB more memory, which the system refuses", bytes.div_ceil(1 << 20)),
+        "save a subsample of the data, or run with more memory",
+    )
+}
+
+/// An empty vector that takes `count` items without growing.
+pub(crate) fn room_for<T>(count: usize) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    items.try_reserve_exact(count).map_err(|_| out_of_memory(count.saturating_mul(size_of::<T>())))?;
+    Ok(items)
+}
+
+/// Makes room for `more` items in a vector that grows step by step.
+pub(crate) fn grow<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
+    items.try_reserve(more).map_err(|_| out_of_memory(items.len().max(more).saturating_mul(size_of::<T>())))
+}
+
+/// Tests that so many bytes can be had, before code that would abort without them.
+pub(crate) fn afford(bytes: usize) -> Result<()> {
+    // The compiler may drop an allocation that nothing looks at.
+    room_for::<u8>(bytes).map(|room| drop(std::hint::black_box(room)))
+}
+
 pub(crate) fn check_bytes(what: &str, bytes: u64) -> Result<()> {
     if bytes > MAX_BYTES {
         return Err(too_large(format!("{what} takes {bytes} bytes, and the limit is {} GiB", MAX_BYTES >> 30)));
@@ -54,7 +84,10 @@ pub(crate) fn element_count(shape: &[usize]) -> Result<usize> {
 pub(crate) fn read_claimed(reader: impl Read, size: u64) -> Result<Vec<u8>> {
     check_bytes("the expanded content", size)?;
     let mut bytes = Vec::new();
-    reader.take(size + 1).read_to_end(&mut bytes).map_err(DataError::damaged)?;
+    reader.take(size + 1).read_to_end(&mut bytes).map_err(|error| match error.kind() {
+        std::io::ErrorKind::OutOfMemory => out_of_memory(size as usize),
+        _ => DataError::damaged(error),
+    })?;
     if bytes.len() as u64 != size {
         return Err(DataError::damaged(format!("compressed content does not have its stated size of {size} bytes")));
     }

@@ -2,6 +2,8 @@
 
 use unicode_normalization::UnicodeNormalization;
 
+use crate::time::unit_length;
+
 /// Counting the edits between two names takes quadratic time.
 const LONGEST_COMPARED: usize = 200;
 
@@ -32,6 +34,41 @@ pub(crate) fn leaf(path: &str) -> &str {
     path.rsplit(['/', '.']).next().unwrap_or(path)
 }
 
+/// The unit in `Temp (K)`, `Temp / K`, `Temp, K` or `time_s`.
+pub(crate) fn stated_unit(heading: &str) -> Option<&str> {
+    let after_name = || {
+        let rest = &heading[without_unit(heading).len()..];
+        [" / ", ", ", " in "].iter().find_map(|mark| rest.strip_prefix(mark))
+    };
+    let joined =
+        || Some(heading.rsplit_once('_')?.1).filter(|unit| unit_length(unit).is_some() && is_time_name(heading));
+    unit_of(heading).or_else(after_name).or_else(joined)
+}
+
+/// Whether people call a column of times so.
+pub(crate) fn is_time_name(heading: &str) -> bool {
+    const NAMES: &str = "time times timestamp datetime elapsed elapsedtime timeelapsed zeit temps tiempo";
+    let bare = without_unit(heading);
+    let word = match bare.rsplit_once('_') {
+        Some((word, unit)) if unit_length(unit).is_some() => word,
+        _ => bare,
+    };
+    word == "t" || NAMES.split(' ').any(|name| name == folded(word))
+}
+
+/// Whether people call a column that tells runs apart so.
+pub(crate) fn is_run_name(heading: &str) -> bool {
+    const NAMES: &str = "run subject subj patient animal mouse rat plant individual participant trial experiment exp \
+                         replicate rep repeat batch drop shot well series trajectory traj test case zone group id";
+    let name = folded(without_unit(heading));
+    let word = name.trim_end_matches(['#', '.']);
+    let bare = ["id", "no", "nr", "number", "name", "label"].iter().find_map(|end| word.strip_suffix(end));
+    NAMES.split(' ').any(|known| known == word || Some(known) == bare)
+}
+
+/// A capital T for the time, where it may be a temperature.
+pub(crate) const DOUBTFUL_TIME: u8 = 6;
+
 /// How well a name in a file stands for the wanted one: zero is best.
 pub(crate) fn distance(wanted: &str, name: &str) -> Option<u8> {
     if name.is_empty() {
@@ -39,6 +76,9 @@ pub(crate) fn distance(wanted: &str, name: &str) -> Option<u8> {
     }
     let (bare, folded_wanted) = (without_unit(name), folded(wanted));
     let folded_bare = folded(bare);
+    if wanted == "t" && bare == "T" && stated_unit(name).and_then(unit_length).is_none() {
+        return Some(DOUBTFUL_TIME);
+    }
     [
         name == wanted,
         bare == wanted,
@@ -47,6 +87,7 @@ pub(crate) fn distance(wanted: &str, name: &str) -> Option<u8> {
         // The unit may have moved to a row of its own.
         bare == name && folded_bare == folded(without_unit(wanted)),
         wanted == "t" && folded_bare == "time",
+        wanted == "t" && is_time_name(name),
     ]
     .iter()
     .position(|&matches| matches)

@@ -8,6 +8,7 @@ use crate::array::Array;
 use crate::dataset::Dataset;
 use crate::error::{DataError, ErrorKind, Result, counted, quoted};
 use crate::formats::open_file;
+use crate::limits::MAX_VALUES;
 use crate::mapping::{Miss, Selecting, Selector};
 use crate::table::Options;
 
@@ -49,12 +50,12 @@ fn column(selecting: &Selecting, model: &Model, axis: &str) -> Result<Array> {
 }
 
 fn points(dataset: &Dataset, model: &Model, reserved: &[String]) -> Result<Vec<Point>> {
-    let selecting = Selecting { dataset, reserved, scope: "" };
+    let selecting = Selecting { dataset, reserved, scope: "", room: MAX_VALUES };
     let mut points = Vec::new();
     for (axis, name) in model.axes.iter().map(|axis| &axis.name).enumerate().take(MAX_AXES) {
         let column = column(&selecting, model, name)?;
         if column.values.origin.is_some() {
-            let help = "give seconds from the start of the data, which `pidlc check` shows";
+            let help = "give numbers from the start of the data, in the unit that `pidlc check` shows";
             return Err(DataError::new(ErrorKind::Value, format!("`{name}` holds dates or clock times"), help));
         }
         if axis == 0 {
@@ -66,10 +67,7 @@ fn points(dataset: &Dataset, model: &Model, reserved: &[String]) -> Result<Vec<P
         }
         for (row, (point, value)) in points.iter_mut().zip(column.iter()).enumerate() {
             if !value.re.is_finite() || value.im != 0.0 {
-                let table = dataset.table.as_ref();
-                let place = table
-                    .map_or(format!("row {}", row + 1), |table| format!("{} {}", table.row_noun, table.lines()[row]));
-                let message = format!("{place}: `{name}` is missing, infinite or complex");
+                let message = format!("{}: `{name}` is missing, infinite or complex", dataset.row_name(row));
                 return Err(DataError::new(
                     ErrorKind::Value,
                     message,

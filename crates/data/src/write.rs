@@ -6,8 +6,8 @@ use pidlc_model::{Complex64, FieldKind, Model, Point};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime, ZipWriter};
 
+use crate::experiments::{Elements, NamedArray};
 use crate::formats::NPY_MAGIC;
-use crate::memory::{Elements, NamedArray};
 
 fn invalid(message: String) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidInput, message)
@@ -76,6 +76,9 @@ fn cell(value: Complex64, complex: bool) -> String {
 pub fn write_npz(out: impl Write, arrays: &[NamedArray]) -> io::Result<()> {
     for (index, array) in arrays.iter().enumerate() {
         array.check().map_err(|error| invalid(error.to_string()))?;
+        if matches!(array.elements, Elements::Texts(_)) {
+            return Err(invalid(format!("the array {:?} holds text", array.name)));
+        }
         // A name becomes a path when the archive is unpacked.
         let is_plain = !array.name.is_empty() && !array.name.contains(['/', '\\', '\0']);
         if !is_plain || arrays[..index].iter().any(|earlier| earlier.name == array.name) {
@@ -101,6 +104,7 @@ fn npy_header(array: &NamedArray) -> Vec<u8> {
         Elements::Real(_) => "<f8",
         Elements::Complex(_) => "<c16",
         Elements::Instants(_) => "<M8[ns]",
+        Elements::Texts(_) => "|S0",
     };
     let shape: String = array.shape.iter().map(|length| format!("{length},")).collect();
     let text = format!("{{'descr': '{code}', 'fortran_order': False, 'shape': ({shape}), }}");

@@ -6,10 +6,10 @@ use bytes::Bytes;
 use hdf5_reader::group::Group;
 use hdf5_reader::{ByteOrder, Datatype, Hdf5File, OpenOptions};
 
-use super::binary::{Kind, Scalar};
-use super::guard::guarded;
 use super::netcdf;
 use crate::array::{Array, Values};
+use crate::bytes::guarded;
+use crate::bytes::{Kind, Scalar};
 use crate::dataset::{Dataset, Variable};
 use crate::error::{DataError, Result};
 use crate::limits::{MAX_BYTES, MAX_DEPTH, check_bytes, check_variables, stated_shape};

@@ -2,8 +2,8 @@
 
 use bytes::Bytes;
 
-use super::binary::{Kind, Scalar};
 use crate::array::{Array, Values};
+use crate::bytes::{Kind, Scalar};
 use crate::dataset::{Dataset, Variable};
 use crate::error::{DataError, Result};
 use crate::limits::{check_variables, element_count};

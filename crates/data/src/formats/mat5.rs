@@ -8,8 +8,8 @@ use std::ops::RangeInclusive;
 use bytes::Bytes;
 use flate2::read::ZlibDecoder;
 
-use super::binary::{Kind, Scalar};
 use crate::array::{Array, Values};
+use crate::bytes::{Kind, Scalar};
 use crate::dataset::{Dataset, Variable};
 use crate::error::{DataError, Result};
 use crate::limits::{MAX_DEPTH, check_bytes, check_variables, element_count, read_claimed};

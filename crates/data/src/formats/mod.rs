@@ -1,8 +1,5 @@
 //! Opens a file in whichever format its first bytes show. The extension is not trusted.
 
-mod binary;
-mod disk;
-mod guard;
 mod hdf5;
 mod mat4;
 mod mat5;
@@ -11,39 +8,25 @@ mod npy;
 mod parquet;
 mod xlsx;
 
-use std::io::{Cursor, Read};
+use std::io::Cursor;
 use std::path::Path;
 
-use bytes::Bytes;
-use flate2::read::MultiGzDecoder;
-use guard::guarded;
 pub(crate) use npy::MAGIC as NPY_MAGIC;
-use sha2::{Digest, Sha256};
 use zip::ZipArchive;
 
+use crate::bytes::{self, Bytes, guarded};
 use crate::dataset::Dataset;
 use crate::error::{DataError, ErrorKind, Result};
-use crate::limits::{MAX_BYTES, read_claimed};
 use crate::table::{self, Options};
 
 /// Reads the file at `path`, which messages and the summary call `name`.
 pub(crate) fn open_file(path: &Path, name: &str, options: &Options) -> Result<Dataset> {
-    let open = || open_bytes(disk::read(path)?.into(), name, options);
-    open().map_err(|error| error.in_file(name))
-}
-
-fn open_bytes(bytes: Bytes, name: &str, options: &Options) -> Result<Dataset> {
-    let sha256 = hexadecimal(&Sha256::digest(&bytes));
-    let gzipped = bytes.starts_with(&[0x1f, 0x8b]);
-    let mut dataset = open_format(if gzipped { gunzip(&bytes)? } else { bytes }, name, options)?;
-    dataset.summary.dialect.extend(gzipped.then(|| "gzipped".into()));
+    let content = bytes::read(path).map_err(|error| error.in_file(name))?;
+    let mut dataset = open_format(content.bytes, name, options).map_err(|error| error.in_file(name))?;
+    dataset.summary.dialect.extend(content.gzipped.then(|| "gzipped".into()));
     dataset.summary.path = name.into();
-    dataset.summary.sha256 = sha256;
+    dataset.summary.sha256 = content.sha256;
     Ok(dataset)
-}
-
-pub(crate) fn hexadecimal(digest: &[u8]) -> String {
-    digest.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 fn open_format(bytes: Bytes, name: &str, options: &Options) -> Result<Dataset> {
@@ -69,8 +52,17 @@ fn open_format(bytes: Bytes, name: &str, options: &Options) -> Result<Dataset> {
     } else if bytes.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) {
         Err(unreadable("the file is an old or a password-protected Excel workbook", "save it as plain xlsx or as CSV"))
     } else {
-        table::read_text(&bytes, options)
+        open_text(&bytes, options)
     }
+}
+
+fn open_text(bytes: &[u8], options: &Options) -> Result<Dataset> {
+    let (text, encoding) = table::decode(bytes, options)?;
+    let (table, separator) = table::read_text(&text, options)?;
+    let mut dataset = Dataset::of_table("text table", table);
+    dataset.summary.dialect.insert(0, format!("parted by {separator}"));
+    dataset.summary.encoding = Some(encoding);
+    Ok(dataset)
 }
 
 fn open_archive(bytes: Bytes, options: &Options) -> Result<Dataset> {
@@ -89,11 +81,4 @@ fn open_archive(bytes: Bytes, options: &Options) -> Result<Dataset> {
 
 fn unreadable(message: &str, help: &str) -> DataError {
     DataError::new(ErrorKind::Unreadable, message, help)
-}
-
-fn gunzip(packed: &[u8]) -> Result<Bytes> {
-    // The size that gzip records wraps round, so a first pass measures it without keeping anything.
-    let mut stream = MultiGzDecoder::new(packed).take(MAX_BYTES + 1);
-    let size = std::io::copy(&mut stream, &mut std::io::sink()).map_err(DataError::damaged)?;
-    Ok(read_claimed(MultiGzDecoder::new(packed), size)?.into())
 }

@@ -5,12 +5,13 @@ use std::rc::Rc;
 use bytes::Bytes;
 use netcdf_reader::{NcFile, NcGroup, NcOpenOptions, NcType, NcVariable};
 
-use super::guard::guarded;
 use crate::array::{Array, Values};
+use crate::bytes::guarded;
 use crate::dataset::{Dataset, Variable};
 use crate::error::{DataError, Result};
 use crate::limits::{MAX_BYTES, check_variables, stated_shape};
-use crate::table::time::{self, DAY, DateOrder, HOUR, MICROSECOND, MILLISECOND, MINUTE, SECOND, ShortClock};
+use crate::time::text::{self as time, DateOrder, ShortClock};
+use crate::time::{DAY, HOUR, MICROSECOND, MILLISECOND, MINUTE, SECOND};
 
 pub(super) fn recognises_classic(bytes: &[u8]) -> bool {
     matches!(bytes, [b'C', b'D', b'F', 1 | 2 | 5, ..])

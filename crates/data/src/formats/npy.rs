@@ -6,13 +6,13 @@ use bytes::Bytes;
 use npyz::{DType, Endianness, NpyHeader, Order, TimeUnits, TypeChar, TypeStr};
 use zip::ZipArchive;
 
-use super::binary::{Kind, Scalar, records};
-use super::guard::guarded;
-use crate::array::{Array, Values};
-use crate::dataset::{Dataset, ROWS, Variable};
+use crate::array::{Array, ROWS, Values};
+use crate::bytes::guarded;
+use crate::bytes::{Kind, Scalar, records};
+use crate::dataset::{Dataset, Variable};
 use crate::error::{DataError, Result};
 use crate::limits::{check_variables, read_claimed, stated_shape};
-use crate::table::time::{DAY, HOUR, MICROSECOND, MILLISECOND, MINUTE, SECOND};
+use crate::time::{DAY, HOUR, MICROSECOND, MILLISECOND, MINUTE, Reckoning, SECOND, Tick};
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER_BYTES: usize = 1 << 16;
@@ -158,7 +158,7 @@ impl Element {
             Self::Instant(scalar, unit) => {
                 let counts = records(bytes, count, stride, offset.saturating_add(scalar.size))?
                     .map(|record| scalar.bits(&record[offset..]) as i64);
-                Values::numpy_instants(counts, unit)
+                Values::ticks(counts, Tick::Fixed(unit, 1), Reckoning::Dates)
             }
         })
     }

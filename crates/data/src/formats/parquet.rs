@@ -11,14 +11,14 @@ use parquet::data_type::{
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 
-use super::binary::{Kind, Scalar};
-use super::guard::guarded;
-use crate::array::{Array, Values};
-use crate::dataset::{Dataset, ROWS, Variable};
+use crate::array::{Array, ROWS, Values};
+use crate::bytes::guarded;
+use crate::bytes::{Kind, Scalar};
+use crate::dataset::{Dataset, Variable};
 use crate::error::{DataError, Result, quoted};
 use crate::limits::{check_bytes, check_variables};
-use crate::table::time::{DAY, MICROSECOND, MILLISECOND, SECOND};
 use crate::table::{Decimal, Options, Run};
+use crate::time::{DAY, MICROSECOND, MILLISECOND, Reckoning, SECOND};
 
 pub(super) const MAGIC: &[u8] = b"PAR1";
 const BATCH_ROWS: usize = 8192;
@@ -127,7 +127,7 @@ impl Column<'_> {
     }
 
     fn instants<T: DataType>(&self, convert: impl Fn(&T::T) -> i128) -> Result<Values> {
-        self.read::<T, _>(|value| value.map(&convert)).map(|instants| Values::instants(&instants))
+        self.read::<T, _>(|value| value.map(&convert)).map(|instants| Values::instants(&instants, Reckoning::Dates))
     }
 
     /// Dates and complex numbers are often kept as text.

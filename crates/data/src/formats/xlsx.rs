@@ -108,7 +108,7 @@ fn read_sheet(workbook: &mut Workbook, name: &str, options: &Options) -> Result<
         filled = column + 1;
     }
     current.map(|last| cells.end_row(last.saturating_add(1), false)).transpose()?;
-    let mut dataset = Table::new(cells, options, "row")?.into_dataset("Excel workbook");
+    let mut dataset = Dataset::of_table("Excel workbook", Table::new(cells, options, "row")?);
     dataset.summary.dialect.insert(0, format!("sheet {}", quoted(name)));
     Ok(dataset)
 }

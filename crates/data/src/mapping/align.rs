@@ -2,15 +2,17 @@
 
 use pidlc_model::Model;
 
+use super::recipe::Quantity;
 use crate::array::{Array, Dimension, Values};
 use crate::error::{DataError, ErrorKind, Result, counted, shape_text};
 use crate::names::distance;
 
-/// A coordinate or a mask, before it is laid over a field.
+/// A coordinate, a mask, the noise or the labels, before it is laid over a field.
 pub(super) struct Guide {
     pub name: String,
-    /// `None` for a mask.
     pub axis: Option<usize>,
+    /// Whether it tells readings apart, as coordinates and labels do.
+    pub places: bool,
     pub values: GuideValues,
     /// The axes written after it in the spec.
     pub labels: Option<Vec<usize>>,
@@ -39,8 +41,7 @@ pub(super) fn linspace(first: f64, last: f64, count: usize) -> Array {
 #[derive(Clone, Copy)]
 pub(super) struct Alignment<'a> {
     pub model: &'a Model,
-    /// The field's index in the model.
-    pub field: usize,
+    pub quantity: &'a Quantity,
     pub array: &'a Array,
     /// The axis that the spec gives each dimension, or nothing.
     pub labels: &'a [usize],
@@ -51,7 +52,8 @@ impl Alignment<'_> {
     /// Each guide as a view with the shape of the field's array.
     pub fn align(&self, guides: &[Guide]) -> Result<Vec<Array>> {
         let rank = self.array.rank();
-        if !self.labels.is_empty() && (rank < self.labels.len() || (rank > self.labels.len() && !self.repeats)) {
+        let has_more = self.repeats || guides.iter().any(|guide| guide.places && guide.axis.is_none());
+        if !self.labels.is_empty() && (rank < self.labels.len() || (rank > self.labels.len() && !has_more)) {
             let named = counted(self.labels.len(), "axis");
             let message = format!("{}, but the entry names {named}", self.subject());
             return Err(DataError::mapping(message, self.help_for_rank()));
@@ -67,9 +69,8 @@ impl Alignment<'_> {
 
     fn try_align(&self, guides: &[Guide]) -> Result<Vec<Array>> {
         let placed = guides.iter().map(|guide| self.place(guide)).collect::<Result<Vec<_>>>()?;
-        let followed = |at: usize| {
-            guides.iter().zip(&placed).any(|(guide, view)| guide.axis.is_some() && view.dimensions[at].stride > 0)
-        };
+        let followed =
+            |at: usize| guides.iter().zip(&placed).any(|(guide, view)| guide.places && view.dimensions[at].stride > 0);
         match (0..self.array.rank()).find(|&at| self.length(at) > 1 && !followed(at)) {
             Some(at) if !self.repeats => {
                 let message = format!("{}, and no coordinate runs along its dimension {}", self.subject(), at + 1);
@@ -84,7 +85,7 @@ impl Alignment<'_> {
     }
 
     fn subject(&self) -> String {
-        format!("`{}` has the shape {}", self.model.fields[self.field].name, shape_text(&self.array.shape()))
+        format!("`{}` has the shape {}", self.quantity.name, shape_text(&self.array.shape()))
     }
 
     fn written(&self, axes: &[usize]) -> String {
@@ -98,7 +99,7 @@ impl Alignment<'_> {
     }
 
     fn ask_for_axes(&self, guide: &Guide) -> DataError {
-        let field = &self.model.fields[self.field];
+        let field = self.quantity;
         let help = if self.labels.is_empty() {
             format!(
                 "write the array's axes in order in the data block, as in `{0} = {0}{1}`",

@@ -3,12 +3,13 @@
 use pidlc_model::Complex64;
 
 use super::entry::Selector;
-use crate::array::{Array, Values};
-use crate::dataset::{COLUMNS, Dataset, ROWS};
+use super::times;
+use crate::array::{Array, COLUMNS, ROWS, Values};
+use crate::dataset::{Dataset, Variable, spelt};
 use crate::error::{DataError, ErrorKind, Result, counted, listed, quoted, shape_text};
-use crate::limits::element_count;
+use crate::limits::{MAX_VALUES, afford, element_count, room_for, too_many_values};
 use crate::names::{best_matches, leaf};
-use crate::table::time::DAY;
+use crate::units::{differ, is_temperature};
 
 #[derive(Clone)]
 pub(crate) struct Selected {
@@ -17,6 +18,14 @@ pub(crate) struct Selected {
     pub description: String,
     /// The indices of the variables that it was read from.
     pub variables: Vec<usize>,
+    pub unit: Option<String>,
+}
+
+impl Selected {
+    pub fn of(dataset: &Dataset, index: usize, array: Array) -> Self {
+        let unit = dataset.variables[index].unit.clone();
+        Self { array, description: dataset.describe(index), variables: vec![index], unit }
+    }
 }
 
 /// Why nothing was selected.
@@ -40,6 +49,8 @@ pub(crate) struct Selecting<'a> {
     pub reserved: &'a [String],
     /// The group or struct to try first, with its closing `/` or `.`.
     pub scope: &'a str,
+    /// How many more values the spec may read.
+    pub room: usize,
 }
 
 impl Selecting<'_> {
@@ -60,12 +71,43 @@ impl Selecting<'_> {
             }
             Selector::Whole => self.column_range(0, None),
             Selector::Matrix => self.column_range(1, None),
-            Selector::Slice { of, dimension, index } => slice(self.select(of)?, *dimension, *index),
-            Selector::Real(of) => Ok(part(self.select(of)?, "real", |value| value.re)),
-            Selector::Imaginary(of) => Ok(part(self.select(of)?, "imaginary", |value| value.im)),
-            Selector::Complex(parts) => self.join(parts, false, Complex64::new),
-            Selector::DateTime(parts) => self.join(parts, true, |date, time| (date + time).into()),
+            Selector::Slice { of, dimension, index } => {
+                slice(Selecting { room: MAX_VALUES, ..*self }.select(of)?, *dimension, *index)
+            }
+            Selector::Real(of) => part(self.select(of)?, "real", |value| value.re),
+            Selector::Imaginary(of) => part(self.select(of)?, "imaginary", |value| value.im),
+            Selector::Complex(parts) => self.complex(parts),
+            Selector::DateTime(parts) => Ok(times::dated(self.select(&parts[0])?, self.select(&parts[1])?)?),
         }
+    }
+
+    /// The same as [`Values::texts`]. Several columns are joined row by row.
+    pub fn select_texts(&self, selector: &Selector) -> Selection {
+        let index = match selector {
+            Selector::Named(name) => self.find(name)?,
+            Selector::Column(index) if self.dataset.tabular => self.check_column(*index).map(|()| *index)?,
+            Selector::Columns(parts) => {
+                let mut parts = parts.iter().map(|part| self.select_texts(part));
+                let first = parts.next().unwrap_or(Err(Miss::Name(String::new())))?;
+                return parts.try_fold(first, |joined, part| self.joined_texts(joined, part?));
+            }
+            _ => return self.select(selector).map(|selected| Selected { array: spelt(&selected.array), ..selected }),
+        };
+        Ok(Selected::of(self.dataset, index, self.dataset.variables[index].texts()?))
+    }
+
+    fn joined_texts(&self, first: Selected, second: Selected) -> Selection {
+        let description = format!("{} and {}", first.description, second.description);
+        if first.array.shape() != second.array.shape() {
+            return Err(self.fault(format!("{description} differ in shape")).into());
+        }
+        let join = |(a, b): (usize, usize)| match [first.array.values.text(a), second.array.values.text(b)] {
+            ["", _] | [_, ""] => String::new(),
+            parts => parts.join(", "),
+        };
+        let values = Values::texts(first.array.positions().zip(second.array.positions()).map(join));
+        let variables = [first.variables, second.variables].concat();
+        Ok(Selected { array: first.array.with_values(values), description, variables, unit: None })
     }
 
     fn fault(&self, message: String) -> DataError {
@@ -73,7 +115,9 @@ impl Selecting<'_> {
     }
 
     fn find(&self, wanted: &str) -> std::result::Result<usize, Miss> {
-        let names = self.dataset.names();
+        let is_hot = |variable: &Variable| wanted == "t" && variable.unit.as_deref().is_some_and(is_temperature);
+        let names: Vec<&str> =
+            self.dataset.variables.iter().map(|variable| if is_hot(variable) { "" } else { &variable.name }).collect();
         let search = |names: Vec<&str>| {
             Some(best_matches(wanted.trim_start_matches('/'), &names, self.reserved)).filter(|found| !found.is_empty())
         };
@@ -100,13 +144,18 @@ impl Selecting<'_> {
     }
 
     fn variable(&self, index: usize) -> Selection {
-        let array = self.dataset.variables[index].array()?;
-        let description = self.dataset.describe(index);
+        let variable = &self.dataset.variables[index];
+        self.check_room(element_count(&variable.shape)?)?;
+        let (array, description) = (variable.array()?, self.dataset.describe(index));
         if array.len() == 0 {
             let help = "check that the export holds the measurements";
             return Err(DataError::new(ErrorKind::Insufficient, format!("{description} is empty"), help).into());
         }
-        Ok(Selected { array, description, variables: vec![index] })
+        Ok(Selected::of(self.dataset, index, array))
+    }
+
+    fn check_room(&self, count: usize) -> Result<()> {
+        if count > self.room { Err(too_many_values(MAX_VALUES - self.room + count)) } else { Ok(()) }
     }
 
     /// The array with most dimensions, if no other has as many.
@@ -142,7 +191,7 @@ impl Selecting<'_> {
         if self.dataset.tabular {
             return self.variable(index);
         }
-        let matrix = self.variable(self.main_array()?)?;
+        let matrix = Selecting { room: MAX_VALUES, ..*self }.variable(self.main_array()?)?;
         let description = format!("column {} of {}", index + 1, matrix.description);
         Ok(Selected { array: matrix.array.slice(1, index).named(&[ROWS]), description, ..matrix })
     }
@@ -157,15 +206,31 @@ impl Selecting<'_> {
     fn side_by_side(&self, parts: &[Selector]) -> Selection {
         let mut values = Values::default();
         let (mut variables, mut descriptions) = (Vec::new(), Vec::new());
-        let mut first: Option<Array> = None;
+        let (mut first, mut shared_unit): (Option<Array>, Option<String>) = (None, None);
         for part in parts {
-            let Selected { array, description, variables: used } = self.select(part)?;
+            let Selected { array, description, variables: used, unit } = self.select(part)?;
             let array = array.squeezed(1);
             let first = first.get_or_insert_with(|| array.clone());
             if array.rank() != 1 || array.len() != first.len() || array.values.origin.is_some() {
                 return Err(self.fault(format!("{description} is not a column of {} numbers", first.len())).into());
             }
-            element_count(&[array.len(), parts.len()])?;
+            if variables.is_empty() {
+                let count = element_count(&[array.len(), parts.len()])?;
+                values.re = self.check_room(count).and_then(|()| room_for(count))?;
+            }
+            if array.values.im.is_some() && values.im.is_none() {
+                afford(3 * size_of::<f64>() * values.re.capacity())?;
+            }
+            match (&shared_unit, unit) {
+                (Some(shared), Some(own)) if values.warning.is_none() && differ(shared, &own) => {
+                    let (own, shared) = (quoted(&own), quoted(shared));
+                    values.warn(format!(
+                        "{description} is in {own} and an earlier one in {shared}; neither was converted"
+                    ));
+                }
+                (None, own) => shared_unit = own,
+                _ => {}
+            }
             array.iter().for_each(|value| values.push(value));
             variables.extend(used);
             descriptions.push(description);
@@ -177,30 +242,22 @@ impl Selecting<'_> {
             array,
             description: listed(descriptions).replace(", column ", ", ").replacen("column ", "columns ", 1),
             variables,
+            unit: shared_unit,
         })
     }
 
-    /// Makes one value from the real parts of two arrays that both hold times, or both do not.
-    fn join(&self, parts: &[Selector; 2], timed: bool, join: fn(f64, f64) -> Complex64) -> Selection {
-        let (first, second) = (self.select(&parts[0])?, self.select(&parts[1])?);
-        let description = format!("{} and {}", first.description, second.description);
-        let origins = [&first, &second].map(|part| part.array.values.origin);
-        if first.array.shape() != second.array.shape() {
+    fn complex(&self, parts: &[Selector; 2]) -> Selection {
+        let (re, im) = (self.select(&parts[0])?, self.select(&parts[1])?);
+        let description = format!("{} and {}", re.description, im.description);
+        if re.array.shape() != im.array.shape() {
             return Err(self.fault(format!("{description} differ in shape")).into());
         }
-        if origins.iter().any(|origin| origin.is_some() != timed) {
-            let wanted = if timed { "a date and a clock time" } else { "numbers" };
-            return Err(self.fault(format!("{description} must hold {wanted}")).into());
+        if re.array.values.origin.or(im.array.values.origin).is_some() {
+            return Err(self.fault(format!("{description} must hold numbers")).into());
         }
-        let mut values: Values = first.array.iter().zip(second.array.iter()).map(|(a, b)| join(a.re, b.re)).collect();
-        if let [Some(date), Some(time)] = origins {
-            // The date says which day it is, so undo any day that the clock alone was given at midnight.
-            let day = DAY as f64;
-            let days = second.array.iter().map(|clock| ((clock.re + time as f64) / day).floor().max(0.0) * day);
-            values.re.iter_mut().zip(days).for_each(|(instant, days)| *instant -= days);
-            values.origin = Some(date + time);
-        }
-        Ok(Selected { array: first.array.with_values(values), description, variables: first.variables })
+        afford(4 * size_of::<f64>() * re.array.len())?;
+        let values = re.array.iter().zip(im.array.iter()).map(|(re, im)| Complex64::new(re.re, im.re)).collect();
+        Ok(Selected { array: re.array.with_values(values), description, ..re })
     }
 }
 
@@ -220,8 +277,9 @@ fn slice(whole: Selected, dimension: usize, index: usize) -> Selection {
     Ok(Selected { array: whole.array.slice(dimension, index), description, ..whole })
 }
 
-fn part(whole: Selected, name: &str, take: fn(Complex64) -> f64) -> Selected {
+fn part(whole: Selected, name: &str, take: fn(Complex64) -> f64) -> Selection {
+    afford(2 * size_of::<f64>() * whole.array.len())?;
     let values = whole.array.iter().map(|value| if value.is_nan() { f64::NAN } else { take(value) }).collect();
     let description = format!("the {name} part of {}", whole.description);
-    Selected { array: whole.array.with_values(Values::real(values)), description, ..whole }
+    Ok(Selected { array: whole.array.with_values(Values::real(values)), description, ..whole })
 }

@@ -5,7 +5,6 @@ use crate::dataset::Dataset;
 use crate::error::Result;
 use crate::names::{folded, without_unit};
 use crate::table::coordinates_in;
-use crate::table::time::DAY;
 
 /// Later columns are named by position, since checking that headings differ takes quadratic time.
 const MOST_NAMED: usize = 1000;
@@ -156,7 +155,7 @@ fn take_time(items: &mut Vec<Item>) -> Option<Item> {
     let named = (0..items.len()).filter_map(|index| Some((items[index].time_rank()?, index))).min();
     let mut time = named.map(|(_, index)| items.remove(index));
     if let Some(date) = time.as_mut().filter(|time| time.array.values.origin.is_some()) {
-        let is_clock = |item: &Item| item.array.values.origin.is_some_and(|origin| origin < DAY);
+        let is_clock = |item: &Item| item.array.values.is_clock();
         if let Some(clock) = items.iter().find(|item| is_clock(item) && !is_clock(date)) {
             date.reference = format!("datetime({}, {})", date.reference, clock.reference);
         }

@@ -2,8 +2,8 @@
 
 use crate::array::Array;
 use crate::error::{DataError, ErrorKind, listed, printable};
+use crate::experiments::IMAGINARY_ROUNDING;
 use crate::names::{folded, leaf, without_unit};
-use crate::readings::IMAGINARY_ROUNDING;
 
 pub(super) const SPACE: [&str; 3] = ["x", "y", "z"];
 /// More fields would make a library too large for a first run.

@@ -12,8 +12,8 @@ use crate::dataset::Dataset;
 use crate::error::{DataError, ErrorKind, Result};
 use crate::formats::open_file;
 use crate::limits::{MAX_CELLS, too_large};
-use crate::table::time::DateOrder;
 use crate::table::{Decimal, Options, Sheet};
+use crate::time::text::DateOrder;
 
 /// That are tried in a workbook with several tables.
 const MOST_SHEETS: usize = 100;

@@ -1,7 +1,7 @@
 //! The text of a table's cells, packed into one string.
 
 use crate::error::Result;
-use crate::limits::{MAX_BYTES, MAX_CELLS, check_variables, too_large};
+use crate::limits::{MAX_BYTES, MAX_CELLS, check_variables, grow, out_of_memory, too_large};
 
 struct RowEnd {
     cells: u32,
@@ -31,6 +31,8 @@ pub(crate) struct Row<'a> {
 impl Cells {
     pub fn push_cell(&mut self, cell: &str) -> Result<()> {
         let invisible = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
+        self.text.try_reserve(cell.len()).map_err(|_| out_of_memory(self.text.len()))?;
+        grow(&mut self.ends, 1)?;
         self.text.push_str(cell.trim_matches(invisible));
         if self.ends.len() >= MAX_CELLS || self.text.len() as u64 > MAX_BYTES {
             let limit = MAX_BYTES >> 30;
@@ -47,6 +49,7 @@ impl Cells {
             self.ends.truncate(first);
             self.blank_rows += 1;
         } else {
+            grow(&mut self.rows, 1)?;
             self.rows.push(RowEnd { cells: self.ends.len() as u32, line, comment });
         }
         Ok(())

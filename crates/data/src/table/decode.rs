@@ -7,12 +7,17 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::Options;
 use crate::error::{DataError, ErrorKind, Result};
+use crate::limits::afford;
 
 /// The bytes that an encoding is guessed from.
 const HEAD: usize = 1 << 16;
 
 /// The text and the name of its encoding.
-pub(super) fn decode<'a>(bytes: &'a [u8], options: &Options) -> Result<(Cow<'a, str>, String)> {
+pub(crate) fn decode<'a>(bytes: &'a [u8], options: &Options) -> Result<(Cow<'a, str>, String)> {
+    if std::str::from_utf8(bytes).is_err() {
+        // A byte of a code page takes up to three in UTF-8.
+        afford(3 * bytes.len())?;
+    }
     let (mut text, name) = match bytes {
         [0xff, 0xfe, 0, 0, rest @ ..] => (utf32(rest, u32::from_le_bytes)?.into(), "UTF-32LE".into()),
         [0, 0, 0xfe, 0xff, rest @ ..] => (utf32(rest, u32::from_be_bytes)?.into(), "UTF-32BE".into()),

@@ -1,18 +1,24 @@
 //! Tells a table's header and data from the titles, units, comments and totals around them.
 
 use super::cells::{Cells, Row};
-use super::number::is_missing;
 use super::{Options, SAMPLE_ROWS, is_value};
 use crate::error::{DataError, ErrorKind, Result};
+use crate::limits::room_for;
+use crate::missing::is_spelt as is_missing;
 use crate::names::{distance, folded};
+use crate::units::is_unit;
 
 /// Rows by their index in [`Cells`].
 pub(super) struct Layout {
     pub header: Option<usize>,
+    /// Another row that could hold the positions which the header gives.
+    pub rival_header: Option<usize>,
     pub data: Vec<u32>,
     pub footer: Vec<usize>,
     /// The usual number of cells in a row of data.
     pub width: usize,
+    /// Whether each column holds numbers or times.
+    pub numeric: Vec<bool>,
 }
 
 /// What the rows of data look like, learnt from rows that are surely past any preamble.
@@ -83,18 +89,14 @@ impl Body {
     }
 }
 
-fn is_unit(cell: &str) -> bool {
-    const UNITS: &str = "- s ms us µs min h d m cm mm um µm nm km K C F degC Pa kPa bar V mV A mA N kg g Hz ppm a.u.";
-    cell.starts_with(['(', '[', '°', '%'])
-        || (cell.len() <= 8 && cell.contains('/'))
-        || UNITS.split(' ').any(|unit| unit == cell)
-}
-
 pub(super) fn find(cells: &Cells, options: &Options) -> Result<Layout> {
     let body = Body::learn(cells);
     let below_coordinates = |index: &usize| cells.row(*index).line > options.last_coordinate_line;
     let first_data = (0..cells.len()).filter(below_coordinates).find(|&index| body.is_data(cells.row(index)));
-    let header = find_header(cells, &body, first_data, options)?;
+    let (header, rival_header) = match find_header(cells, &body, first_data, options)? {
+        Some(row) if Some(row) == first_data && options.header.is_none() => commented_positions(cells, row, options),
+        header => (header, None),
+    };
 
     let is_preamble = |index: &usize| {
         let row = cells.row(*index);
@@ -105,12 +107,13 @@ pub(super) fn find(cells: &Cells, options: &Options) -> Result<Layout> {
     // Joined files repeat their header. A header of numbers may equal a row of data by chance.
     let worded = header.map(|header| cells.row(header)).filter(|header| !header.filled().all(is_value));
     let repeats_header = |row: Row| worded.is_some_and(|header| header.cells().eq(row.cells()));
-    let mut data: Vec<u32> = (header.map_or(0, |header| header + 1)..cells.len())
+    let mut data: Vec<u32> = room_for(cells.len())?;
+    let below = (header.map_or(0, |header| header + 1)..cells.len())
         .filter(|index| below_coordinates(index) && !cells.row(*index).comment)
         .skip_while(is_preamble)
         .filter(|&index| !repeats_header(cells.row(index)))
-        .map(|index| index as u32)
-        .collect();
+        .map(|index| index as u32);
+    data.extend(below);
     let mut footer = Vec::new();
     while let Some(last) = data.pop_if(|last| body.is_footer(cells.row(*last as usize))) {
         footer.push(last as usize);
@@ -123,7 +126,7 @@ pub(super) fn find(cells: &Cells, options: &Options) -> Result<Layout> {
             "check that the export holds the measurements; lines that start with #, % or ! are comments",
         ));
     }
-    Ok(Layout { header, data, footer, width: body.width })
+    Ok(Layout { header, rival_header, data, footer, width: body.width, numeric: body.numeric })
 }
 
 /// The stated header, or else the likeliest of the rows above the data.
@@ -144,6 +147,28 @@ fn find_header(cells: &Cells, body: &Body, first_data: Option<usize>, options: &
             .map(|(_, index)| index)
             .or(first_data.filter(|&index| options.numeric_header || has_empty_corner(cells, index))),
     })
+}
+
+/// The header and its rival, where a first row of numbers could be positions and so could a comment above it.
+fn commented_positions(cells: &Cells, first: usize, options: &Options) -> (Option<usize>, Option<usize>) {
+    let numbers = cells.row(first);
+    let sensors = numbers.filled_len().saturating_sub(1);
+    let has_digit = |cell: &&str| cell.contains(|c: char| c.is_ascii_digit());
+    let words = |row: Row| row.cells().flat_map(|cell| cell.split([' ', '\t', ',', ';'])).filter(has_digit).count();
+    let mut comments = (0..first).rev().take_while(|&index| cells.row(index).comment);
+    let comment = comments.find(|&index| (sensors..=sensors + 1).contains(&words(cells.row(index))));
+    let Some(comment) = comment.filter(|_| options.numeric_header && !has_empty_corner(cells, first)) else {
+        return (Some(first), None);
+    };
+    let row = cells.row(comment);
+    let headings: Vec<&str> =
+        row.cells().take(row.filled_len()).skip(row.filled_len().saturating_sub(sensors)).collect();
+    let fits = row.filled_len() <= sensors + 1 && headings.len() == sensors && headings.iter().all(has_digit);
+    match fits {
+        true if !headings.iter().any(|cell| is_value(cell)) => (Some(comment), None),
+        true if !is_value(row.cell(0)) || row.filled_len() == sensors => (Some(comment), Some(first)),
+        _ => (Some(first), Some(comment)),
+    }
 }
 
 /// A row of positions above a matrix leaves its first cell empty, which the rows below it fill.

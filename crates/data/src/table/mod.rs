@@ -5,22 +5,23 @@ mod column;
 mod decode;
 mod layout;
 mod number;
+mod positions;
 mod split;
-pub(crate) mod time;
-
-use std::rc::Rc;
+mod times;
+mod totals;
 
 pub(crate) use cells::Cells;
 pub(crate) use column::Run;
 use encoding_rs::Encoding;
-pub(crate) use number::Decimal;
+pub(crate) use number::{Decimal, parse as parse_number};
+pub(crate) use positions::coordinates_in;
 pub(crate) use split::is_separator;
-use time::{DateOrder, ShortClock};
 
-use crate::array::{Array, Values};
-use crate::dataset::{Dataset, ROWS, Variable};
+use crate::array::Values;
 use crate::error::{DataError, ErrorKind, Result, counted, quoted};
-use crate::names::unit_of;
+use crate::names::{stated_unit, unit_of};
+use crate::time::text::{self as time, DateOrder, ShortClock};
+use crate::units::is_unit;
 
 /// How many rows are looked at to learn a table's dialect and layout.
 const SAMPLE_ROWS: usize = 1000;
@@ -34,6 +35,8 @@ pub(crate) struct Options {
     pub separator: Option<u8>,
     pub decimal: Option<Decimal>,
     pub dates: Option<DateOrder>,
+    /// Whether a time such as 20240131 is a number like any other.
+    pub plain_times: bool,
     pub clock: Option<ShortClock>,
     pub sheet: Option<Sheet>,
     /// The line of the header, or zero for none.
@@ -63,7 +66,7 @@ fn is_time(cell: &str) -> bool {
     orders.into_iter().any(|order| time::parse(cell, order, ShortClock::HoursMinutes).is_some())
 }
 
-fn is_value(cell: &str) -> bool {
+pub(crate) fn is_value(cell: &str) -> bool {
     is_number(cell) || is_time(cell)
 }
 
@@ -77,23 +80,24 @@ pub(crate) struct Table {
     options: Options,
     /// `line` in a text file, `row` in a sheet.
     pub row_noun: &'static str,
+    pub warnings: Vec<String>,
 }
 
-pub(crate) fn read_text(bytes: &[u8], options: &Options) -> Result<Dataset> {
-    let (text, encoding) = decode::decode(bytes, options)?;
-    let separator = options.separator.unwrap_or_else(|| split::detect_separator(&text));
-    let table = Table::new(split::split(&text, separator)?, options, "line")?;
+pub(crate) use decode::decode;
+
+/// The table, and what parts its cells.
+pub(crate) fn read_text(text: &str, options: &Options) -> Result<(Table, String)> {
+    let separator = options.separator.unwrap_or_else(|| split::detect_separator(text));
+    let mut table = Table::new(split::split(text, separator)?, options, "line")?;
     let short_rows = table.check_widths(separator, text.ends_with(['\n', '\r']))?;
-    let mut dataset = table.into_dataset("text table");
-    dataset.warnings.extend(short_rows);
-    dataset.summary.encoding = Some(encoding);
-    dataset.summary.dialect.insert(0, format!("parted by {}", split::separator_name(separator)));
-    Ok(dataset)
+    table.warnings.extend(short_rows);
+    Ok((table, split::separator_name(separator)))
 }
 
 impl Table {
     pub fn new(cells: Cells, options: &Options, row_noun: &'static str) -> Result<Self> {
-        let layout = layout::find(&cells, options)?;
+        let mut layout = layout::find(&cells, options)?;
+        let warnings = totals::remove(&cells, &mut layout, row_noun);
         let mut headings: Vec<String> =
             layout.header.iter().flat_map(|&header| cells.row(header).cells()).map(str::to_owned).collect();
         if options.numeric_header
@@ -104,8 +108,16 @@ impl Table {
             headings.insert(0, String::new());
         }
         let detects_decimal = options.decimal.is_none() && cells.has_commas();
-        let mut table =
-            Self { cells, layout, headings, detects_decimal, decimal: None, options: options.clone(), row_noun };
+        let mut table = Self {
+            cells,
+            layout,
+            headings,
+            detects_decimal,
+            decimal: None,
+            options: options.clone(),
+            row_noun,
+            warnings,
+        };
         table.decimal = if table.detects_decimal {
             number::prevailing_mark(
                 table.headings.iter().map(String::as_str).chain(table.data_rows().flat_map(|row| row.cells())),
@@ -113,6 +125,7 @@ impl Table {
         } else {
             options.decimal.or(Some(Decimal::Point))
         };
+        table.warnings.extend(table.doubt_about_header());
         Ok(table)
     }
 
@@ -159,39 +172,61 @@ impl Table {
             .map(|line| format!("the last cells of {rows} are absent and were read as empty, first on line {line}")))
     }
 
-    pub fn into_dataset(self, format: &str) -> Dataset {
-        let table = Rc::new(self);
-        let width = table.data_rows().map(|row| row.filled_len()).fold(table.headed_width(), usize::max);
-        let variable = |column: usize| {
-            let (name, table) = (table.headings.get(column).cloned().unwrap_or_default(), Rc::clone(&table));
-            Variable::new(name, vec![table.layout.data.len()], move || table.column(column))
+    pub fn width(&self) -> usize {
+        self.data_rows().map(|row| row.filled_len()).fold(self.headed_width(), usize::max)
+    }
+
+    pub fn rows(&self) -> usize {
+        self.layout.data.len()
+    }
+
+    pub fn skipped_rows(&self) -> usize {
+        self.cells.blank_rows + self.cells.len() - self.rows() - usize::from(self.layout.header.is_some())
+    }
+
+    pub fn heading(&self, column: usize) -> &str {
+        self.headings.get(column).map_or("", String::as_str)
+    }
+
+    /// From the heading, or from a row of units below it.
+    pub fn unit(&self, column: usize) -> Option<&str> {
+        let below = || {
+            let index = Some(self.layout.header? + 1).filter(|&index| index < self.layout.data[0] as usize)?;
+            let cell = Some(self.cells.row(index).cell(column)).filter(|&cell| is_unit(cell) && cell != "-")?;
+            Some(cell.trim_matches(['(', ')', '[', ']']))
         };
-        let mut dataset = Dataset::of_columns(format, (0..width).map(variable).collect());
-        let (noun, summary) = (table.row_noun, &mut dataset.summary);
-        let header = table.layout.header.map(|header| table.cells.row(header).line);
-        summary
-            .dialect
-            .push(if table.decimal == Some(Decimal::Comma) { "decimal comma" } else { "decimal point" }.into());
-        summary.dialect.push(header.map_or("no header".into(), |line| format!("header on {noun} {line}")));
-        summary.skipped_rows =
-            table.cells.blank_rows + table.cells.len() - table.layout.data.len() - usize::from(header.is_some());
-        if let Some(&first) = table.layout.footer.last() {
-            let row = table.cells.row(first);
-            let (rows, text) = (counted(table.layout.footer.len(), "row"), row.filled().next().unwrap_or_default());
-            dataset.warnings.push(format!(
-                "skipped {rows} below the data, from {} on {noun} {}",
-                quoted(text),
-                row.line
+        stated_unit(self.heading(column)).or_else(below)
+    }
+
+    pub fn dialect(&self) -> [String; 2] {
+        let mark = if self.decimal == Some(Decimal::Comma) { "decimal comma" } else { "decimal point" };
+        let header = self.header_line().map(|line| format!("header on {} {line}", self.row_noun));
+        [mark.into(), header.unwrap_or("no header".into())]
+    }
+
+    fn header_line(&self) -> Option<u32> {
+        self.layout.header.map(|header| self.cells.row(header).line)
+    }
+
+    /// The cells of the rows above the data, the header among them.
+    pub fn preamble(&self) -> Vec<Vec<&str>> {
+        self.cells.rows().take(SAMPLE_ROWS.min(self.layout.data[0] as usize)).map(|row| row.cells().collect()).collect()
+    }
+
+    fn doubt_about_header(&self) -> Option<String> {
+        let (noun, line) = (self.row_noun, self.header_line()?);
+        if let Some(rival) = self.layout.rival_header.map(|rival| self.cells.row(rival).line) {
+            return Some(format!(
+                "the positions were taken from {noun} {line}, though {noun} {rival} could hold them too; add \
+                 `header = {line}` or `header = {rival}` to the data block"
             ));
         }
-        if let Some(line) = header.filter(|_| table.header_may_be_data()) {
-            dataset.warnings.push(format!(
+        self.header_may_be_data().then(|| {
+            format!(
                 "{noun} {line} was taken for the header, though it is mostly numbers; add `header = {line}` or \
                  `header = \"none\"` to the data block"
-            ));
-        }
-        dataset.table = Some(table);
-        dataset
+            )
+        })
     }
 
     /// Whether a header that nobody asked for could be a first row of data with one bad cell.
@@ -207,7 +242,11 @@ impl Table {
         self.data_rows().map(|row| row.line).collect()
     }
 
-    fn column(&self, column: usize) -> Result<Array> {
+    pub fn texts(&self, column: usize) -> Values {
+        Values::texts(self.data_rows().map(|row| row.cell(column)))
+    }
+
+    pub fn column(&self, column: usize) -> Result<Values> {
         let row = |index: usize| self.cells.row(self.layout.data[index] as usize);
         let heading = self.headings.get(column).filter(|name| !name.is_empty());
         let name = heading.map_or((column + 1).to_string(), |name| quoted(name));
@@ -221,41 +260,20 @@ impl Table {
                 .unwrap_or(cell)
         };
         let own_mark = self.detects_decimal.then(|| number::prevailing_mark((0..self.layout.data.len()).map(cell)));
+        let mut options = self.options.clone();
+        options.clock = options.clock.or_else(|| times::clock_in(self.heading(column)));
         let run = Run {
             len: self.layout.data.len(),
             cell: &cell,
             place: &|index| format!("{} {}, column {name}", self.row_noun, row(index).line),
-            options: &self.options,
+            options: &options,
             decimal: own_mark.flatten().or(self.decimal),
         };
-        Ok(Array::vector(run.parse()?).named(&[ROWS]))
+        run.parse()
     }
 
     /// The cells of one line of the file, empty if the line is.
     pub fn line(&self, line: u32) -> Vec<&str> {
         self.cells.rows().find(|row| row.line == line).into_iter().flat_map(|row| row.cells()).collect()
     }
-}
-
-/// The coordinates that the cells above some columns give, such as `0.5`, `x=0.5` or a date.
-pub(crate) fn coordinates_in(cells: &[&str], columns: &[usize], table: Option<&Table>) -> Result<Values> {
-    let cell = |index: usize| cells.get(columns[index]).copied().unwrap_or_default();
-    let place = |index: usize| format!("above column {}", columns[index] + 1);
-    let defaults = Options::default();
-    let (options, decimal) = table.map_or((&defaults, Some(Decimal::Point)), |table| (&table.options, table.decimal));
-    match (Run { len: columns.len(), cell: &cell, place: &place, options, decimal }).parse() {
-        Ok(values) if !values.re.iter().any(|value| value.is_nan()) => return Ok(values),
-        Err(error) if error.kind() == ErrorKind::Ambiguous => return Err(error),
-        _ => {}
-    }
-    let number = |index: usize| {
-        number::in_heading(cell(index)).ok_or_else(|| {
-            DataError::new(
-                ErrorKind::Value,
-                format!("{}: {} does not hold exactly one number", place(index), quoted(cell(index))),
-                "list the positions in the data block instead, as in `x = [0.01, 0.06]`",
-            )
-        })
-    };
-    Ok(Values::real((0..columns.len()).map(number).collect::<Result<_>>()?))
 }

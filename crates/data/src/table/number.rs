@@ -14,13 +14,7 @@ pub(crate) enum Decimal {
     Comma,
 }
 
-pub(super) fn is_missing(cell: &str) -> bool {
-    const SPELLINGS: [&str; 15] =
-        ["", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "nat", "null", "none", "missing", "-", "--", "—", "?"];
-    SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
-}
-
-pub(super) fn parse(cell: &str, decimal: Decimal) -> Option<Complex64> {
+pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<Complex64> {
     if decimal == Decimal::Point
         && let Ok(real) = cell.parse::<f64>()
     {
@@ -97,22 +91,6 @@ fn real(text: &str, decimal: Decimal) -> Option<f64> {
     format!("{}.{fraction}e{exponent}", whole.replace([grouping, '\''], "")).parse().ok()
 }
 
-/// The position in a heading such as `x=0.25`, `T_0.25` or `0.25 m`.
-pub(super) fn in_heading(heading: &str) -> Option<f64> {
-    // `#DIV/0!` is no position.
-    let text = heading.rsplit(['=', '@']).next().filter(|text| !text.ends_with('!'))?.replace('−', "-");
-    let bytes = text.as_bytes();
-    let mut start = bytes.iter().position(u8::is_ascii_digit)?;
-    for mark in [b'.', b'-'] {
-        // After a letter the mark only joins two words, as in `T-1`.
-        if start > 0 && bytes[start - 1] == mark && (start == 1 || !bytes[start - 2].is_ascii_alphabetic()) {
-            start -= 1;
-        }
-    }
-    let end = bytes.iter().rposition(u8::is_ascii_digit)? + 1;
-    text[start..end].replace(',', ".").parse().ok()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -144,13 +122,5 @@ mod tests {
             assert_eq!(parse(cell, Decimal::Point), None, "{cell}");
         }
         assert_eq!(parse("1.5", Decimal::Comma), None);
-    }
-
-    #[test]
-    fn headings_give_their_one_number() {
-        for (heading, position) in [("x=-0.25", -0.25), ("T_0.25", 0.25), ("0,5 m", 0.5), ("T1 (x=2e-3)", 0.002)] {
-            assert_eq!(in_heading(heading), Some(position), "{heading}");
-        }
-        assert_eq!((in_heading("T1 at 0.5"), in_heading("#DIV/0!")), (None, None));
     }
 }

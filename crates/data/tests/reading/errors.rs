@@ -6,7 +6,7 @@ use pidlc_data::{DataError, ErrorKind, Loaded};
 use crate::support::*;
 
 #[track_caller]
-fn assert_refused(result: Result<Loaded, DataError>, kind: ErrorKind, message: &str, help: &str) {
+pub fn assert_refused(result: Result<Loaded, DataError>, kind: ErrorKind, message: &str, help: &str) {
     let error = result.map(|loaded| loaded.summary).expect_err(message);
     let fits =
         error.kind() == kind && error.to_string().contains(message) && error.help().unwrap().to_string().contains(help);
@@ -96,11 +96,9 @@ fn bad_tables() {
         (tidy().replace('u', "u_meas"), Mapping, "no column \"u\"", "u = \"u_meas\""),
         (tidy().replace("x,t,u\n", ""), Mapping, "no column \"u\"", "no header"),
         (table("x,t,u,u", |x, t, u| format!("{x},{t},{u},1")), Ambiguous, "(column 4)", "column(3)"),
-        (table("x,t,u", |x, t, _| format!("{x},{t},3")), Insufficient, "`u` is constant", "right column"),
         (table("x,t,u", |x, _, u| format!("{x},3,{u}")), Insufficient, "single time, t = 3", "several times"),
         (table("x,t,u", |_, t, u| format!("3,{t},{u}")), Insufficient, "single sensor", "several positions"),
         (table("x,t,u", |x, t, _| format!("{x},{t},")), Insufficient, "0 usable readings", "20 values are missing"),
-        ("x,t,u\n0,0,1\n1,1,2\n".into(), Insufficient, "too few points", "more places"),
         ("x,t,u\n".into(), Insufficient, "no rows of numbers", "export"),
         (String::new(), Insufficient, "empty", "export"),
         ("\u{7f}ELF\0\0\u{1}\u{1}\u{1}\u{1}\u{1}\u{1}".into(), Unreadable, "binary format", "CSV"),

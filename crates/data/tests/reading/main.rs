@@ -6,6 +6,7 @@ mod formats;
 mod holes;
 mod in_and_out;
 mod layouts;
+mod runs;
 mod specs;
 mod starter;
 mod support;

@@ -3,17 +3,18 @@
 use half::f16;
 
 use crate::error::{DataError, Result};
+use crate::limits::room_for;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Signed,
     Unsigned,
     Float,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Scalar {
-    kind: Kind,
+pub(crate) struct Scalar {
+    pub kind: Kind,
     pub size: usize,
     big_endian: bool,
 }
@@ -50,9 +51,10 @@ impl Scalar {
 
     /// One number from each record of `stride` bytes, where it stands at `offset`.
     pub fn decode_each(self, bytes: &[u8], count: usize, stride: usize, offset: usize) -> Result<Vec<f64>> {
-        Ok(records(bytes, count, stride, offset.saturating_add(self.size))?
-            .map(|record| self.decode(&record[offset..]))
-            .collect())
+        let records = records(bytes, count, stride, offset.saturating_add(self.size))?;
+        let mut numbers = room_for(count)?;
+        numbers.extend(records.map(|record| self.decode(&record[offset..])));
+        Ok(numbers)
     }
 
     pub fn decode_all(self, bytes: &[u8], count: usize) -> Result<Vec<f64>> {
@@ -61,7 +63,7 @@ impl Scalar {
 }
 
 /// Exactly `count` records of `stride` bytes, of which `needed` will be read.
-pub(super) fn records(
+pub(crate) fn records(
     bytes: &[u8],
     count: usize,
     stride: usize,

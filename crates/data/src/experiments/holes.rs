@@ -12,8 +12,8 @@ const CHANCE: f64 = 1e-4;
 type Cell = [usize; 3];
 
 /// The places in space where a value was missing at least once, as the bits of their coordinates.
-#[derive(Default)]
-pub(crate) struct Gaps(BTreeSet<[u64; 3]>);
+#[derive(Clone, Default)]
+pub(super) struct Gaps(BTreeSet<[u64; 3]>);
 
 /// Space comes first in the model's axes.
 fn space_rank(model: &Model) -> usize {

@@ -5,8 +5,9 @@ use std::fmt::{self, Display, Formatter};
 use pidlc_model::{FieldKind, Model, Reading};
 use serde::{Deserialize, Serialize};
 
-use crate::error::{counted, path_text};
-use crate::readings::{Gathered, compare_points};
+use super::readings::{Gathered, compare_points};
+use crate::dataset::FileSummary;
+use crate::error::{counted, path_text, quoted, short};
 
 /// What was read. Its `Display` is the text of `pidlc check`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -31,25 +32,24 @@ pub struct ExperimentSummary {
     pub holes: usize,
     /// If times were dates or clock times, the one that became zero.
     pub start: Option<String>,
+    /// What such times became, if not seconds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time_unit: Option<String>,
+    /// Its value in the `by` column.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
+    /// Indexed like the model's inputs.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inputs: Vec<InputSummary>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct FileSummary {
-    /// As the spec writes it.
-    pub path: String,
-    /// Of the file's bytes, or of the names, shapes and values of arrays in memory. In lower-case hexadecimal.
-    pub sha256: String,
-    pub format: String,
-    pub encoding: Option<String>,
-    /// What else was detected, such as the separator, the decimal mark and the header's line.
-    pub dialect: Vec<String>,
-    /// Rows of data, if it is a table.
-    pub rows: Option<usize>,
-    /// Titles, comments, units, totals and blank rows.
-    pub skipped_rows: usize,
-    /// Each name of the spec that was read from this file, and from where.
-    pub mappings: Vec<(String, String)>,
+pub struct InputSummary {
+    pub name: String,
+    /// One for a number.
+    pub samples: usize,
+    pub range: [f64; 2],
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -80,10 +80,10 @@ pub struct FieldSummary {
 }
 
 impl ExperimentSummary {
-    /// Counts sorted readings, indexed like the model's fields.
-    pub(crate) fn of(model: &Model, gathered: &[Gathered]) -> Self {
+    /// Counts sorted readings, indexed like the model's fields and then its inputs.
+    pub(super) fn of(model: &Model, gathered: &[Gathered]) -> Self {
         let mut summary = Self::default();
-        for (field, Gathered { readings, missing, unplaced, outside }) in model.fields.iter().zip(gathered) {
+        for (field, Gathered { readings, missing, unplaced, outside, .. }) in model.fields.iter().zip(gathered) {
             if readings.is_empty() {
                 summary.latent.push(field.name.clone());
                 continue;
@@ -93,14 +93,17 @@ impl ExperimentSummary {
             summary.fields.push(FieldSummary {
                 name: field.name.clone(),
                 readings: readings.len(),
-                range: sizes
-                    .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], size| [low.min(size), high.max(size)]),
+                range: range_of(sizes),
                 complex,
                 repeated: readings.windows(2).filter(|pair| pair[0].point == pair[1].point).count(),
                 missing: *missing,
                 unplaced: *unplaced,
                 outside: *outside,
             });
+        }
+        for (input, Gathered { readings, .. }) in model.inputs.iter().zip(&gathered[model.fields.len()..]) {
+            let range = range_of(readings.iter().map(|reading| reading.value.re));
+            summary.inputs.push(InputSummary { name: input.name.clone(), samples: readings.len(), range });
         }
         let along = |axis: usize| {
             let fields = model.fields.iter().zip(gathered).filter(move |(field, _)| field.axes.contains(&axis));
@@ -121,33 +124,65 @@ impl ExperimentSummary {
     }
 }
 
+pub(super) fn range_of(numbers: impl Iterator<Item = f64>) -> [f64; 2] {
+    numbers.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], number| [low.min(number), high.max(number)])
+}
+
 fn distinct<T: PartialEq>(items: impl Iterator<Item = T>, compare: impl Fn(&T, &T) -> std::cmp::Ordering) -> Vec<T> {
     let mut kept = Vec::new();
+    let compact = |kept: &mut Vec<T>| {
+        kept.sort_unstable_by(&compare);
+        kept.dedup();
+    };
     for item in items {
         if kept.last() != Some(&item) {
+            // So that memory grows with the distinct items, and not with all of them.
+            if kept.len() == kept.capacity() {
+                compact(&mut kept);
+                kept.reserve(kept.len());
+            }
             kept.push(item);
         }
     }
-    kept.sort_unstable_by(compare);
-    kept.dedup();
+    compact(&mut kept);
     kept
-}
-
-/// A number to six digits.
-pub(crate) fn short(number: f64) -> String {
-    let rounded: f64 = format!("{number:.5e}").parse().unwrap_or(number);
-    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
 }
 
 impl Display for Summary {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         for (index, experiment) in self.experiments.iter().enumerate() {
-            writeln!(out, "experiment {}", index + 1)?;
-            experiment.files.iter().try_for_each(|file| write_file(out, file))?;
-            write_readings(out, experiment)?;
+            write!(out, "experiment {}", index + 1)?;
+            experiment.label.iter().try_for_each(|label| write!(out, ", labelled {}", quoted(label)))?;
+            if experiment.label.is_some() && index > 0 && self.experiments[index - 1].files == experiment.files {
+                write_briefly(out, experiment)?;
+            } else {
+                writeln!(out)?;
+                experiment.files.iter().try_for_each(|file| write_file(out, file))?;
+                write_readings(out, experiment)?;
+            }
         }
         Ok(())
     }
+}
+
+impl Display for InputSummary {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match self.range.map(short) {
+            [value, _] if self.samples == 1 => write!(out, "{} = {value}", self.name),
+            [low, high] => write!(out, "{}: an input of {} samples from {low} to {high}", self.name, self.samples),
+        }
+    }
+}
+
+/// One line, for an experiment from the same files as the one before.
+fn write_briefly(out: &mut Formatter<'_>, experiment: &ExperimentSummary) -> fmt::Result {
+    write!(out, ": {}", counted(experiment.fields.iter().map(|field| field.readings).sum(), "reading"))?;
+    for AxisSummary { name, range, .. } in &experiment.axes {
+        range.iter().try_for_each(|&[low, high]| write!(out, ", {name} from {} to {}", short(low), short(high)))?;
+    }
+    experiment.inputs.iter().filter(|input| input.samples == 1).try_for_each(|input| write!(out, ", {input}"))?;
+    experiment.latent.iter().try_for_each(|name| write!(out, ", no {name}"))?;
+    writeln!(out)
 }
 
 fn write_file(out: &mut Formatter<'_>, file: &FileSummary) -> fmt::Result {
@@ -172,7 +207,9 @@ fn write_readings(out: &mut Formatter<'_>, experiment: &ExperimentSummary) -> fm
         let Some([low, high]) = range.map(|range| range.map(short)) else { continue };
         write!(out, "  {name}: {} from {low} to {high}", counted(*distinct, "value"))?;
         match &experiment.start {
-            Some(start) if name == "t" => writeln!(out, ", in seconds since {start}")?,
+            Some(start) if name == "t" => {
+                writeln!(out, ", in {} since {start}", experiment.time_unit.as_deref().unwrap_or("seconds"))?
+            }
             _ => writeln!(out)?,
         }
     }
@@ -188,6 +225,7 @@ fn write_readings(out: &mut Formatter<'_>, experiment: &ExperimentSummary) -> fm
         others.iter().filter(|(count, _)| *count > 0).try_for_each(|(count, what)| write!(out, ", {count} {what}"))?;
         writeln!(out)?;
     }
+    experiment.inputs.iter().try_for_each(|input| writeln!(out, "  {input}"))?;
     experiment.latent.iter().try_for_each(|name| writeln!(out, "  {name}: latent, no readings"))?;
     if experiment.holes > 0 {
         writeln!(out, "  holes: {} where the equations are not imposed", counted(experiment.holes, "box"))?;

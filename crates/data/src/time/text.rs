@@ -1,16 +1,10 @@
 //! Reads one cell as a date, a clock time or both.
 //!
-//! jiff checks the calendar. Its parsers need the format beforehand, and here that has to be detected.
+//! jiff's parsers need the format beforehand, and here that has to be detected.
 
-use jiff::civil::Date;
-
-// In nanoseconds.
-pub(crate) const MICROSECOND: i128 = 1000;
-pub(crate) const MILLISECOND: i128 = 1000 * MICROSECOND;
-pub(crate) const SECOND: i128 = 1000 * MILLISECOND;
-pub(crate) const MINUTE: i128 = 60 * SECOND;
-pub(crate) const HOUR: i128 = 60 * MINUTE;
-pub(crate) const DAY: i128 = 24 * HOUR;
+use super::calendar::Calendar;
+use super::stamps::Stamp;
+use super::{DAY, SECOND};
 
 /// No date with a time and a zone is longer, so longer text is not searched.
 const LONGEST_CELL: usize = 60;
@@ -32,7 +26,11 @@ pub(crate) enum ShortClock {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Form {
     Dated,
+    /// `2 days 03:00:00`
+    Duration,
     Clock,
+    /// `02:03.5`
+    MinutesSeconds,
     /// Hours and minutes, or minutes and seconds.
     ShortClock,
 }
@@ -42,18 +40,49 @@ pub(crate) fn parse(cell: &str, order: DateOrder, short: ShortClock) -> Option<(
     if cell.len() > LONGEST_CELL || !cell.is_ascii() || !cell.contains(|c: char| c.is_ascii_digit()) {
         return None;
     }
-    let Some(colon) = cell.find(':') else { return Some((date(cell, order)?, Form::Dated)) };
+    let Some(colon) = cell.find(':') else { return Some((date(cell, order).or_else(|| compact(cell))?, Form::Dated)) };
     let (day, time) = cell.split_at(cell[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
     if day.is_empty() {
         return clock(time, short);
     }
     let day = day.strip_suffix(['T', 't', ' ', '_'])?.trim_end_matches([' ', ',']);
     // pandas writes a duration as `2 days 03:00:00`.
-    let midnight = match day.strip_suffix(" days").or(day.strip_suffix(" day")) {
-        Some(days) => digits(days)? * DAY,
-        None => date(day, order)?,
+    let (midnight, form) = match day.strip_suffix(" days").or(day.strip_suffix(" day")) {
+        Some(days) => (digits(days)? * DAY, Form::Duration),
+        None => (date(day, order).or_else(|| Stamp::Date(0).instant(digits(day)? as f64))?, Form::Dated),
     };
-    Some((midnight + clock(time, ShortClock::HoursMinutes)?.0, Form::Dated))
+    // After a date, `13:05.5` would be a fraction of a minute.
+    let (time, _) = clock(time, ShortClock::HoursMinutes).filter(|&(_, form)| form != Form::MinutesSeconds)?;
+    Some((midnight + time, form))
+}
+
+/// `20240131T130500Z` or `20240131_1305`.
+fn compact(cell: &str) -> Option<i128> {
+    let (day, time) = cell.trim_end_matches('Z').split_once(['T', '_', ' ', '-'])?;
+    let parts = Some(time.len() as u32 / 2).filter(|_| day.len() == 8 && matches!(time.len(), 4 | 6))?;
+    Stamp::Date(parts).instant((digits(day)? * 100_i128.pow(parts) + digits(time)?) as f64)
+}
+
+/// The date after `since` in a unit of the CF conventions, in which every part after the year may be left out.
+pub(crate) fn reference(text: &str, calendar: Calendar) -> Option<i128> {
+    let (day, time) = text.trim().split_once(['T', ' ']).unwrap_or((text.trim().trim_end_matches('Z'), ""));
+    let (sign, day) = day.strip_prefix('-').map_or((1, day), |day| (-1, day));
+    let mut parts = day.split(['-', '/']).map(digits);
+    let date = match [parts.next()??, parts.next().unwrap_or(Some(1))?, parts.next().unwrap_or(Some(1))?] {
+        [packed, ..] if day.len() == 8 && packed > 9999 => [packed / 10_000, packed / 100 % 100, packed % 100],
+        [year, month, day] => [sign * year, month, day],
+    };
+    let time = time.trim();
+    let (time, zone) = time.split_at(time.find(|c: char| !matches!(c, '0'..='9' | ':' | '.')).unwrap_or(time.len()));
+    let seconds = |(part, length): (&str, f64)| Some(part.parse::<f64>().ok().filter(|part| *part < 100.0)? * length);
+    let seconds: f64 = time.split_terminator(':').zip([3600.0, 60.0, 1.0]).map(seconds).sum::<Option<_>>()?;
+    // UDUNITS lets an offset go without its plus.
+    let offset = offset_minutes(zone.trim()).or_else(|| offset_minutes(&format!("+{}", zone.trim())))?;
+    Some(calendar.days(date)? * DAY + (seconds * 1e9).round() as i128 - offset * 60 * SECOND)
+}
+
+pub(super) fn full_year(short: i128) -> i128 {
+    short + if short < 70 { 2000 } else { 1900 }
 }
 
 fn digits(text: &str) -> Option<i128> {
@@ -86,15 +115,10 @@ fn date(text: &str, order: DateOrder) -> Option<i128> {
     };
     let year = match (year.len(), digits(year)?) {
         (4, year) => year,
-        (2, year) => year + if year < 70 { 2000 } else { 1900 },
+        (2, year) => full_year(year),
         _ => return None,
     };
-    midnight(year, named.or(digits(month))?, digits(day)?)
-}
-
-fn midnight(year: i128, month: i128, day: i128) -> Option<i128> {
-    let date = Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
-    Some(date.duration_since(Date::constant(1970, 1, 1)).as_nanos())
+    Some(Calendar::Gregorian.days([year, named.or(digits(month))?, digits(day)?])? * DAY)
 }
 
 fn clock(text: &str, short: ShortClock) -> Option<(i128, Form)> {
@@ -108,7 +132,7 @@ fn clock(text: &str, short: ShortClock) -> Option<(i128, Form)> {
     let (mut hours, minutes, seconds, form) = match (parts.next(), parts.next()) {
         (Some(third), None) => (first, second, digits(third).filter(|&part| part <= 60)?, Form::Clock),
         (None, _) if !suffix.is_empty() => (first, second, 0, Form::Clock),
-        (None, _) if !fraction.is_empty() => (0, first, second, Form::Clock),
+        (None, _) if !fraction.is_empty() => (0, first, second, Form::MinutesSeconds),
         (None, _) if short == ShortClock::MinutesSeconds => (0, first, second, Form::ShortClock),
         (None, _) => (first, second, 0, Form::ShortClock),
         _ => return None,
@@ -155,8 +179,20 @@ mod tests {
             "31/01/24 1:05 PM",
             "31-Jan-2024 13:05:00.000",
             "January 31, 2024, 13:05 UTC",
+            "20240131T130500Z",
+            "20240131_1305",
+            "20240131 13:05",
         ] {
             assert_eq!(seconds(cell), Some(instant), "{cell}");
+        }
+    }
+
+    #[test]
+    fn references_may_leave_parts_out() {
+        for text in
+            ["1970-1-2 6", "1970-01-02T06Z", "1970-01-02 06:00:00.0 UTC", "1970-1-2 0:0 -6:00", "19700102 07:00 1"]
+        {
+            assert_eq!(reference(text, Calendar::Mixed), Some(30 * 3600 * SECOND), "{text}");
         }
     }
 

@@ -5,17 +5,18 @@ use std::io::Read;
 use std::path::Path;
 
 use crate::error::{DataError, ErrorKind, Result, listed, path_text, quoted};
-use crate::limits::{MAX_BYTES, check_bytes};
+use crate::limits::{MAX_BYTES, check_bytes, out_of_memory, room_for};
 use crate::names::near_miss;
 
 /// Only for suggestions: a file's format is told from its content.
-const EXTENSIONS: [&str; 12] = ["csv", "tsv", "txt", "dat", "xlsx", "mat", "npy", "npz", "h5", "hdf5", "nc", "parquet"];
+const EXTENSIONS: &str = "csv tsv txt dat lvm xlsx xls ods mat npy npz h5 hdf5 nc parquet tif tiff vtk";
 /// A huge folder must not delay the error.
 const MOST_NEIGHBOURS: usize = 10_000;
 
 pub(super) fn read(path: &Path) -> Result<Vec<u8>> {
     let fault = |error: std::io::Error| match error.kind() {
         std::io::ErrorKind::NotFound => absent(path),
+        std::io::ErrorKind::OutOfMemory => out_of_memory(MAX_BYTES as usize),
         _ => DataError::new(
             ErrorKind::Unreadable,
             format!("the file cannot be read: {error}"),
@@ -25,7 +26,7 @@ pub(super) fn read(path: &Path) -> Result<Vec<u8>> {
     let file = File::open(path).map_err(fault)?;
     let size = file.metadata().map_err(fault)?.len();
     check_bytes("the file", size)?;
-    let mut bytes = Vec::with_capacity(size as usize);
+    let mut bytes = room_for(size as usize)?;
     // A pipe has no size to check beforehand.
     file.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(fault)?;
     check_bytes("the file", bytes.len() as u64)?;
@@ -35,8 +36,9 @@ pub(super) fn read(path: &Path) -> Result<Vec<u8>> {
 fn absent(path: &Path) -> DataError {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let entries = folder.read_dir().into_iter().flatten().flatten().take(MOST_NEIGHBOURS);
-    let is_data =
-        |name: &String| name.rsplit_once('.').is_some_and(|(_, end)| EXTENSIONS.contains(&&*end.to_lowercase()));
+    let is_data = |name: &String| {
+        name.rsplit_once('.').is_some_and(|(_, end)| EXTENSIONS.split(' ').any(|known| known.eq_ignore_ascii_case(end)))
+    };
     let mut neighbours: Vec<String> =
         entries.filter_map(|entry| entry.file_name().into_string().ok()).filter(is_data).collect();
     neighbours.sort();

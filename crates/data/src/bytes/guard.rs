@@ -11,7 +11,7 @@ thread_local! {
 }
 
 /// Runs `read`, and reports a panic in it as a damaged file. Panics elsewhere are printed as before.
-pub(super) fn guarded<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
+pub(crate) fn guarded<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
     static QUIETEN: Once = Once::new();
     QUIETEN.call_once(|| {
         let previous = panic::take_hook();
