@@ -1,7 +1,9 @@
 //! Saved runs.
 
 use std::fs;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use crate::support::{Folder, QUICK, fixture, population};
@@ -52,25 +54,113 @@ fn a_run_of_format_1_still_opens() {
     assert_follows_the_truth(&folder, "predict again");
 }
 
+/// Whether `new` has every key and value of `old`.
+fn holds(new: &Value, old: &Value) -> bool {
+    match (new, old) {
+        (Value::Object(new), Value::Object(old)) => {
+            old.iter().all(|(key, old)| new.get(key).is_some_and(|new| holds(new, old)))
+        }
+        (Value::Array(new), Value::Array(old)) => {
+            new.len() == old.len() && new.iter().zip(old).all(|(new, old)| holds(new, old))
+        }
+        _ => new == old,
+    }
+}
+
+fn saved(format: u8) -> Value {
+    serde_json::from_slice(&fs::read(fixture(&format!("format-{format}/run.json"))).unwrap()).unwrap()
+}
+
+/// A run as its file, with a hash that suits whatever it now holds.
+fn sealed(mut run: Value) -> String {
+    let checksum = Sha256::digest(run["content"].to_string());
+    run["sha256"] = checksum.iter().map(|byte| format!("{byte:02x}")).collect::<String>().into();
+    run.to_string()
+}
+
+#[test]
+fn a_run_of_format_1_loses_nothing_in_the_move() {
+    let (folder, run) = (Folder::empty(), pidlc::Run::open(fixture("format-1")).unwrap());
+    run.save(folder.path("new")).unwrap();
+    let new: Value = serde_json::from_str(&folder.read("new/run.json")).unwrap();
+    assert!(new["format_version"] == 2 && holds(&new["content"], &saved(1)["content"]));
+    let result: Value = serde_json::from_str(&run.to_json()).unwrap();
+    let added = json!({"version": "0.1.0", "estimator": "networks", "experiments": ["1"], "model_error": []});
+    assert!(holds(&result, &added) && result["forward_solve"]["experiments"] == json!([1]), "{result}");
+}
+
 /// The first release wrote this one, when `pidlc growth.pde --out RUN` was killed during its search.
 #[test]
-fn a_released_checkpoint_still_resumes() {
-    let folder = Folder::new();
-    folder.write("old/checkpoint", fs::read(fixture("format-1/checkpoint")).unwrap());
-    let ended = folder.ok("growth.pde --out old --resume");
-    assert!(!ended.stderr.contains("warning"), "{ended:?}");
+fn a_released_checkpoint_shows_its_law_and_is_kept() {
+    let (folder, released) = (Folder::new(), fs::read(fixture("format-1/checkpoint")).unwrap());
+    folder.write("old/checkpoint", &released);
+    folder.write("old/checkpoint.old", "mine");
+    folder.run("growth.pde --out old --resume").with(0, "pidlc 0.1.0, which had reached `z_t = ");
     assert_follows_the_truth(&folder, "predict old");
+    assert_eq!(fs::read(folder.path("old/checkpoint.old2")).unwrap(), released);
+    assert_eq!(folder.read("old/checkpoint.old"), "mine");
+}
+
+#[test]
+fn a_released_run_resumes_to_itself() {
+    let (folder, released) = (Folder::new(), fs::read_to_string(fixture("format-1/run.json")).unwrap());
+    folder.write("old/run.json", &released);
+    let ended = folder.run(&format!("{QUICK} --out old --resume --json")).with(0, "the result of pidlc 0.1.0");
+    assert_eq!(ended.json()["equations"][0]["terms"][0]["coefficient"], 1.0009270626755733);
+    assert_eq!(folder.read("old/run.json"), released);
+}
+
+/// Every way to change one whole number, or to empty, shorten or lengthen one list, as a JSON pointer and a value.
+fn slips(value: &Value, pointer: &str) -> Vec<(String, Value)> {
+    let (own, parts): (Vec<Value>, Vec<(String, &Value)>) = match value {
+        Value::Number(number) if number.is_u64() => ([0, 1, 3, 200, u64::MAX].map(Value::from).into(), Vec::new()),
+        Value::Object(entries) => (Vec::new(), entries.iter().map(|(key, it)| (key.clone(), it)).collect()),
+        Value::Array(items) if !items.is_empty() => (
+            vec![json!([]), items[1..].into(), [items, &items[..1]].concat().into()],
+            items.iter().take(12).enumerate().map(|(index, it)| (index.to_string(), it)).collect(),
+        ),
+        _ => Default::default(),
+    };
+    let inner = parts.into_iter().flat_map(|(key, part)| slips(part, &format!("{pointer}/{key}")));
+    own.into_iter().filter(|new| new != value).map(|new| (pointer.into(), new)).chain(inner).collect()
+}
+
+#[test]
+fn a_wrong_index_under_a_right_hash_is_refused_or_harmless() {
+    let folder = Folder::empty();
+    for whole in [saved(1)] {
+        let mut refused = 0;
+        for (pointer, value) in slips(&whole["content"], "/content") {
+            let mut changed = whole.clone();
+            *changed.pointer_mut(&pointer).unwrap() = value.clone();
+            folder.write("run.json", sealed(changed));
+            let Ok(run) = pidlc::Run::open(folder.path("run.json")).inspect_err(|error| {
+                assert!(error.to_string().contains("the run is damaged"), "{pointer} = {value}: {error}");
+                refused += 1;
+            }) else {
+                continue;
+            };
+            let use_fully = || {
+                let options = pidlc::SimulateOptions { budget: 1_000_000, ..Default::default() };
+                let _ = (run.to_json(), run.to_spec(), run.to_html(), run.mismatches());
+                let _ = (run.predict(0, &[[1.0]]), run.simulate(0, &[[1.0]], &options));
+                run.save(folder.path("again")).unwrap();
+            };
+            assert!(catch_unwind(AssertUnwindSafe(use_fully)).is_ok(), "{pointer} = {value}");
+        }
+        assert!(refused > 100, "only {refused} were refused");
+    }
 }
 
 #[test]
 fn a_damaged_run_is_named_as_such() {
     let (folder, whole) = (Folder::new(), fs::read_to_string(fixture("format-1/run.json")).unwrap());
-    let indented = format!("{:#}", serde_json::from_str::<serde_json::Value>(&whole).unwrap());
+    let indented = format!("{:#}", serde_json::from_str::<Value>(&whole).unwrap());
     for (text, status, message) in [
         (String::new(), 1, "damaged"),
         (whole[..whole.len() / 2].into(), 1, "damaged"),
         (whole.replacen("0.0", "0.1", 1), 1, "has changed since it was saved"),
-        (whole.replacen("\"format_version\":1", "\"format_version\":2", 1), 1, "a newer pidlc"),
+        (whole.replacen("\"format_version\":1", "\"format_version\":99", 1), 1, "a newer pidlc"),
         ("[1, 2]".into(), 1, "is not a saved run"),
         (indented.replace('\n', "\r\n"), 0, ""),
     ] {
@@ -81,13 +171,9 @@ fn a_damaged_run_is_named_as_such() {
 
 #[test]
 fn a_run_whose_names_could_be_code_is_refused() {
-    let whole = fs::read_to_string(fixture("format-1/run.json")).unwrap();
-    let mut run: serde_json::Value = serde_json::from_str(&whole).unwrap();
+    let (folder, mut run) = (Folder::new(), saved(1));
     run["content"]["record"]["model"]["fields"][0]["name"] = "z') + Symbol('y".into();
-    let checksum = Sha256::digest(run["content"].to_string());
-    run["sha256"] = checksum.iter().map(|byte| format!("{byte:02x}")).collect::<String>().into();
-    let folder = Folder::new();
-    folder.write("run/run.json", run.to_string());
+    folder.write("run/run.json", sealed(run));
     folder.run("predict run growth.csv").with(1, "a name that no spec can have");
 }
 

@@ -12,9 +12,9 @@ const DEGREE: usize = 5;
 /// One input in one experiment. Beyond its samples it keeps the nearest one's value.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Signal {
-    spline: Spline,
+    pub spline: Spline,
     /// The first and last sample along each of the spline's axes.
-    ranges: Vec<[f64; 2]>,
+    pub ranges: Vec<[f64; 2]>,
 }
 
 /// Why samples make no signal. Each holds the input's name.

@@ -5,9 +5,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use pidlc_compiler::describe;
 use pidlc_data::{Loaded, Summary};
-use pidlc_engine::{Checkpoint, EngineError, Hardware, Observer, Outcome};
-use pidlc_model::{Law, Model};
-use pidlc_report::{DataFile, Record};
+use pidlc_engine::{Checkpoint, EngineError, Fit, Hardware, Observer, Outcome};
+use pidlc_model::{Discovery, Law, Model};
+use pidlc_report::{DataFile, Record, experiment_names};
 
 use crate::error::{Error, ErrorKind, Result, Unfinished};
 use crate::options::on_threads;
@@ -24,22 +24,27 @@ pub fn discover(spec: &Spec, mut options: Options) -> Result<Run> {
         let (files, settings) = (files(&summary), options.settings_by_name());
         let (keeper, start) = Keeper::open(Inputs::new(VERSION, &spec.text, &files, &settings), options)?;
         let watch = Watch { model, options, state: Mutex::new((keeper, start.law().cloned())) };
-        let outcome = match start {
-            Start::Finished(outcome) => Ok(*outcome),
-            Start::From(checkpoint) => {
-                let (hardware, resume) =
-                    (Hardware::new(options.device.clone(), options.workers), checkpoint.map(|it| *it));
-                pidlc_engine::discover_on(&hardware, model, &experiments, &options.settings, resume, &watch)
+        let labels: Vec<Option<&str>> = experiments.iter().map(|it| it.label.as_deref()).collect();
+        let names = experiment_names(&labels);
+        let conclude = |model: &Model, discovery: &Discovery, fit: &Fit| {
+            discovery.warnings.iter().for_each(|warning| options.warn(warning));
+            watch.progress_to("solve forward", 1.0, Some(&discovery.law));
+            let solved = forward::solve(model, discovery, fit, &experiments, &names, options.stop);
+            solved.inspect(|_| watch.state().0.finish()).ok_or_else(|| watch.explain(EngineError::Interrupted))
+        };
+        let resume = match start {
+            Start::From(checkpoint) => checkpoint.map(|it| *it),
+            Start::Finished(run) => {
+                let (record, fit) = *run;
+                let (_, solutions) = conclude(&record.model, &record.discovery, &fit)?;
+                return Ok(Run { record, fit, experiments, solutions });
             }
         };
+        let hardware = Hardware::new(options.device.clone(), options.workers);
+        let outcome = pidlc_engine::discover_on(&hardware, model, &experiments, &options.settings, resume, &watch);
         let Outcome { discovery, fit } = outcome.map_err(|error| watch.explain(error))?;
         refuse_divergence(&discovery.law)?;
-        discovery.warnings.iter().for_each(|warning| options.warn(warning));
-
-        watch.progress_to("solve forward", 1.0, Some(&discovery.law));
-        let (forward, solution) = forward::solve(model, &discovery.law, &fit, &experiments, options.stop)
-            .ok_or_else(|| watch.explain(EngineError::Interrupted))?;
-        watch.state().0.finish();
+        let (forward, solutions) = conclude(model, &discovery, &fit)?;
 
         let record = Record {
             version: VERSION.into(),
@@ -47,13 +52,14 @@ pub fn discover(spec: &Spec, mut options: Options) -> Result<Run> {
             spec_text: spec.text.clone(),
             settings,
             files,
+            names,
             data_summary: summary.to_string(),
             model: model.clone(),
             discovery,
             forward,
             warnings,
         };
-        Ok(Run { record, fit, experiments, solution })
+        Ok(Run { record, fit, experiments, solutions })
     })
 }
 

@@ -21,14 +21,14 @@ pub struct Run {
     pub(crate) fit: Fit,
     /// These two are for the report's pictures, and a run that was opened lacks them.
     pub(crate) experiments: Vec<Experiment>,
-    pub(crate) solution: Option<Solution>,
+    pub(crate) solutions: Vec<Option<Solution>>,
 }
 
 impl Run {
     /// Opens a saved run, given its folder or the `run.json` in it.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let (record, fit) = store::open_run(path.as_ref())?;
-        Ok(Self { record, fit, experiments: Vec::new(), solution: None })
+        Ok(Self { record, fit, experiments: Vec::new(), solutions: Vec::new() })
     }
 
     /// Writes the run, its report, plots and exports into a folder. It replaces an earlier run's files there, and
@@ -136,7 +136,7 @@ impl Run {
     }
 
     pub(crate) fn simulator(&self, experiment: usize) -> Result<Simulator<'_>> {
-        let model = self.record.model.closed_by(&self.record.discovery.law);
+        let model = self.record.model.closed_for(&self.record.discovery.law, experiment);
         Ok(Simulator { model, fit: Some(self.fit_of(experiment)?) })
     }
 
@@ -146,7 +146,9 @@ impl Run {
 
     pub(crate) fn page(&self) -> Page {
         let fits: Vec<&dyn FittedFields> = self.fit.experiments.iter().map(|fit| fit as _).collect();
-        let simulation = |field, points: &[Point]| self.solution.as_ref()?.evaluate(field, points).ok();
+        let simulation = |experiment: usize, field, points: &[Point]| {
+            self.solutions.get(experiment)?.as_ref()?.evaluate(field, points).ok()
+        };
         self.record.page(Scene { fits: &fits, experiments: &self.experiments, simulation: Some(&simulation) })
     }
 }

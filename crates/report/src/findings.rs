@@ -3,14 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use pidlc_compiler::{describe, estimate_text};
-use pidlc_model::{Location, Region};
+use pidlc_model::{Estimate, Point, Region};
 
-use crate::words::{coordinate, counted, percent, short, signed};
+use crate::words::{coordinate, counted, listed, percent, short, signed};
 use crate::{Forward, Record};
 
 const MOST_RIVALS: usize = 3;
 const MOST_ROWS: usize = 12;
 const MOST_TERMS: usize = 3;
+const MOST_EXPERIMENTS: usize = 6;
 
 /// One fact about a run, such as the label `noise` and the text `0.021 in u (9.8% of the readings)`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,8 +25,7 @@ fn labelled(label: &'static str, texts: impl IntoIterator<Item = String>) -> Vec
 }
 
 fn joined(items: impl Iterator<Item = String>) -> Option<String> {
-    let items: Vec<String> = items.collect();
-    (!items.is_empty()).then(|| items.join(", "))
+    listed(items, usize::MAX)
 }
 
 impl Record {
@@ -37,16 +37,38 @@ impl Record {
         });
         let params = self.fitted_params().map(|(name, estimate)| {
             let (value, error) = estimate_text(estimate);
-            format!("{name} = {value} ± {error}")
+            let own = self.params_by_experiment().find(|(own, _)| *own == name);
+            let own = own.map(|(_, own)| format!(" on average; {}", self.own_values(own)));
+            format!("{name} = {value} ± {error}{}", own.unwrap_or_default())
         });
         [
             labelled("verdict", [self.discovery.verdict.to_string()]),
             labelled("because", self.discovery.reasons.iter().cloned()),
             labelled("rival", rivals),
             labelled("param", params),
+            labelled("ruled out", self.ruled_out()),
             self.remarks(),
         ]
         .concat()
+    }
+
+    /// Each experiment's value of a param, or with many only the extremes.
+    fn own_values(&self, own: &[Estimate]) -> String {
+        let text = |index: usize| format!("{} in {}", estimate_text(own[index]).0, self.experiment_name(index));
+        let mut order: Vec<usize> = (0..own.len()).collect();
+        if own.len() <= MOST_EXPERIMENTS {
+            return format!("by experiment, {}", joined(order.into_iter().map(text)).unwrap_or_default());
+        }
+        order.sort_by(|a, b| own[*a].value.re.total_cmp(&own[*b].value.re));
+        format!("by experiment, from {} to {}", text(order[0]), text(order[own.len() - 1]))
+    }
+
+    fn ruled_out(&self) -> Option<String> {
+        let bounds = self.nearest_bounds().into_iter().filter(|bound| bound.largest.is_finite()).map(|bound| {
+            let (term, lhs) = (self.candidate(bound.equation, bound.candidate), self.left_side(bound.equation));
+            format!("`{term}` for {lhs} beyond ±{}", short(bound.largest, 2))
+        });
+        listed(bounds, MOST_TERMS)
     }
 
     /// The findings that have no table of their own on the page.
@@ -59,13 +81,22 @@ impl Record {
         let missing = found.missing_terms.iter().take(MOST_TERMS).map(|missing| {
             format!("`{}` for {} (gain {})", missing.term, self.left_side(missing.equation), short(missing.gain, 3))
         });
+        let model_errors = found.model_error.iter().enumerate();
+        let model_errors =
+            model_errors.map(|(equation, it)| format!("{} of {}", percent(*it), self.left_side(equation)));
+        let next = found.next_sensor.map(|it| format!("measure {}", self.sensor(it.experiment, it.field, &it.point)));
         [
-            labelled("next sensor", found.next_sensor.map(|location| self.location(location))),
+            labelled("identity", found.identities.iter().cloned()),
+            labelled("next sensor", next),
             labelled("worst region", found.worst_region.map(|(experiment, region)| self.region(experiment, region))),
             labelled("missing terms", joined(missing)),
             labelled("noise", joined(noise)),
+            labelled("model error", joined(model_errors)),
+            labelled("allowed for", self.allowances()),
+            labelled("odd sensor", self.odd_sensors()),
             labelled("outliers", self.outliers()),
             labelled("forward solve", [self.forward_sentence()]),
+            labelled("estimator", found.estimator.clone()),
         ]
         .concat()
     }
@@ -73,11 +104,16 @@ impl Record {
     fn forward_sentence(&self) -> String {
         match &self.forward {
             Forward::Failed { reason } => format!("not solved: {reason}"),
-            Forward::Solved { errors, notes } => {
+            Forward::Solved { errors, notes, experiments } => {
+                let scope = match (&experiments[..], self.names.len()) {
+                    (&[only], _) => self.in_experiment(only),
+                    (some, all) if some.len() < all => format!(" over {} of {all} experiments", some.len()),
+                    (_, all) => format!(" over {all} experiments"),
+                };
                 let errors =
                     errors.iter().map(|(field, it)| format!("{} in {}", percent(*it), self.field_name(*field)));
                 let sentence = joined(errors).map_or("solved, but for no field that is measured".into(), |errors| {
-                    format!("differs from the readings by {errors}{}, noise included", self.in_experiment(0))
+                    format!("differs from the readings by {errors}{scope}, noise included")
                 });
                 if notes.is_empty() { sentence } else { format!("{sentence}. {}", notes.join(" ")) }
             }
@@ -85,13 +121,17 @@ impl Record {
     }
 
     fn in_experiment(&self, experiment: usize) -> String {
-        if self.files.len() > 1 { format!(" in experiment {}", experiment + 1) } else { String::new() }
+        if self.names.len() > 1 {
+            format!(" in experiment {}", self.experiment_name(experiment))
+        } else {
+            String::new()
+        }
     }
 
-    fn location(&self, Location { experiment, field, point }: Location) -> String {
+    pub(crate) fn sensor(&self, experiment: usize, field: usize, point: &Point) -> String {
         let along = |axis: usize| format!("{} = {}", self.model.axes[axis].name, short(point[axis], 6));
         let place = joined(self.space_axes(field).map(along)).map(|place| format!(" at {place}"));
-        format!("measure {}{}{}", self.field_name(field), place.unwrap_or_default(), self.in_experiment(experiment))
+        format!("{}{}{}", self.field_name(field), place.unwrap_or_default(), self.in_experiment(experiment))
     }
 
     fn region(&self, experiment: usize, region: Region) -> String {

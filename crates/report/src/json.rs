@@ -1,7 +1,7 @@
 //! The result as JSON, with names in place of indices and experiments counted from one.
 
 use pidlc_compiler::{EquationText, describe};
-use pidlc_model::{Estimate, Law, Model, ScoredLaw};
+use pidlc_model::{Correction, Estimate, Law, Model, Point, ScoredLaw};
 use serde_json::{Value, json};
 
 use crate::record::size;
@@ -32,17 +32,24 @@ pub fn equations_json(model: &Model, equations: &[EquationText]) -> Value {
     equations.iter().map(equation).collect()
 }
 
-fn params(model: &Model, law: &Law) -> Value {
+fn params(model: &Model, means: &[Estimate], by_experiment: &[Vec<Estimate>]) -> Value {
     let value = |it: &Estimate| json!({"value": finite(it.value.re), "std_error": finite(it.std_error)});
-    model.params.iter().map(|param| param.name.as_str()).zip(law.params.iter().map(value)).collect()
+    let param = |(index, mean): (usize, &Estimate)| {
+        let mut param = value(mean);
+        if let Some(own) = by_experiment.get(index).filter(|own| !own.is_empty()) {
+            param["by_experiment"] = list(own, value);
+        }
+        param
+    };
+    model.params.iter().map(|param| param.name.as_str()).zip(means.iter().enumerate().map(param)).collect()
 }
 
-/// `head`, followed by a law other than the chosen one.
+/// `head`, followed by a law other than the chosen one. Of a param `per experiment` it has only the mean.
 fn with_law(mut head: Value, model: &Model, law: &Law) -> Value {
     let equation = |it: &EquationText| json!({"lhs": it.lhs, "text": it.text, "terms": terms(model, it)});
     head["size"] = size(law).into();
     head["equations"] = describe(model, law).iter().map(equation).collect();
-    head["params"] = params(model, law);
+    head["params"] = params(model, &law.params, &[]);
     head
 }
 
@@ -64,11 +71,15 @@ impl Record {
         json!({
             "verdict": found.verdict,
             "equations": equations_json(model, &self.equations()),
-            "params": params(model, &found.law),
+            "params": params(model, &found.law.params, &found.law.by_experiment),
+            "experiments": self.names,
             "warnings": self.all_warnings().collect::<Value>(),
             "reasons": found.reasons,
             "checks": found.checks,
             "noise": noise.collect::<Value>(),
+            "model_error": list(&found.model_error, |it| finite(*it).into()),
+            "corrections": found.corrections.iter().map(|it| self.correction_json(it)).collect::<Value>(),
+            "identities": found.identities,
             "outliers": list(&found.outliers, |it| json!({
                 "experiment": it.experiment + 1,
                 "field": self.field_name(it.field),
@@ -84,6 +95,11 @@ impl Record {
                 "kept": it.kept,
                 "gain": gain(it.gain),
             })),
+            "bounds": list(&found.bounds, |it| json!({
+                "lhs": self.left_side(it.equation),
+                "term": self.candidate(it.equation, it.candidate),
+                "largest": finite(it.largest),
+            })),
             "next_sensor": self.next_sensor_json(),
             "worst_region": self.worst_region_json(),
             "missing_terms": list(&found.missing_terms, |it| {
@@ -96,15 +112,36 @@ impl Record {
                 with_law(head, model, &it.law)
             }),
             "data": files.collect::<Value>(),
+            "estimator": found.estimator,
             "settings": self.settings,
             "version": self.version,
         })
     }
 
+    fn place_json(&self, field: usize, point: &Point) -> Value {
+        self.space_axes(field).map(|axis| (self.model.axes[axis].name.as_str(), finite(point[axis]))).collect()
+    }
+
+    fn correction_json(&self, correction: &Correction) -> (&str, Value) {
+        let details = json!({
+            "noise_floor": finite(correction.noise_floor),
+            "noise_share": finite(correction.noise_share),
+            "memory": finite(correction.memory),
+            "sensors": list(&correction.sensors, |it| json!({
+                "experiment": it.experiment + 1,
+                "at": self.place_json(correction.field, &it.point),
+                "offset": finite(it.offset),
+                "gain": finite(it.gain),
+                "noise": finite(it.noise),
+                "disagrees": it.disagrees,
+            })),
+        });
+        (self.field_name(correction.field), details)
+    }
+
     fn next_sensor_json(&self) -> Option<Value> {
         let sensor = self.discovery.next_sensor?;
-        let along = |axis: usize| (self.model.axes[axis].name.as_str(), finite(sensor.point[axis]));
-        let at: Value = self.space_axes(sensor.field).map(along).collect();
+        let at = self.place_json(sensor.field, &sensor.point);
         Some(json!({"experiment": sensor.experiment + 1, "field": self.field_name(sensor.field), "at": at}))
     }
 
@@ -118,9 +155,10 @@ impl Record {
     fn forward_json(&self) -> Value {
         match &self.forward {
             Forward::Failed { reason } => json!({"solved": false, "reason": reason}),
-            Forward::Solved { errors, notes } => {
+            Forward::Solved { errors, notes, experiments } => {
                 let errors: Value = errors.iter().map(|(field, it)| (self.field_name(*field), finite(*it))).collect();
-                json!({"solved": true, "relative_error": errors, "notes": notes})
+                let experiments = list(experiments, |index| (index + 1).into());
+                json!({"solved": true, "relative_error": errors, "notes": notes, "experiments": experiments})
             }
         }
     }

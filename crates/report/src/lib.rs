@@ -9,9 +9,11 @@
 mod exports;
 mod figures;
 mod findings;
+mod instruments;
 mod json;
 mod page;
 mod plot;
+mod readings;
 mod record;
 mod words;
 
@@ -19,5 +21,6 @@ pub use figures::{Scene, Values, grid_picture};
 pub use findings::Finding;
 pub use json::equations_json;
 pub use page::Page;
-pub use record::{DataFile, Forward, Record};
-pub use words::{counted, is_unprintable, printable, short};
+pub use readings::{kept_readings, turned_towards};
+pub use record::{DataFile, Forward, Record, experiment_names};
+pub use words::{counted, is_unprintable, listed, printable, short};

@@ -1,21 +1,27 @@
 //! Fills the HTML templates. They escape every value but MathML and SVG, which escape their own text.
 
+use std::collections::HashSet;
+
 use minijinja::{Environment, Value, context};
 use pidlc_compiler::{EquationText, describe, estimate_text, term_mathml};
 use pidlc_model::{Estimate, Evidence, Law, ScoredLaw, Verdict};
 
-use crate::figures::{self, Figure, MOST_EXPERIMENTS, Section};
+use crate::figures::{self, Figure, Section};
 use crate::plot::first_shown;
 use crate::record::size;
 use crate::words::{percent, printable, short, signed};
 use crate::{Record, Scene};
 
 /// Half of a 95% interval, in standard errors.
-const INTERVAL: f64 = 1.96;
+pub const INTERVAL: f64 = 1.96;
 /// A full bar stands for at least this relative margin, so that precise coefficients get short ones.
 const LEAST_FULL_BAR: f64 = 0.05;
 /// The bars of evidence run over these powers of ten. The style sheet draws its line where they reach one.
 const GAIN_POWERS: [f64; 2] = [-2.0, 4.0];
+/// Of other laws beside the result.
+const MOST_NEAREST: usize = 3;
+/// Of a long table. The JSON has them all.
+const MOST_ROWS: usize = 300;
 
 /// A report, and its figures for use elsewhere.
 #[derive(Clone, Debug)]
@@ -46,6 +52,7 @@ fn mathml(equations: Vec<EquationText>) -> Value {
 
 fn figure(figure: &Figure) -> Value {
     context! {
+        stem => figure.stem.as_str(),
         title => figure.title.as_str(),
         caption => figure.caption.as_str(),
         svg => Value::from_safe_string(figure.svg.clone()),
@@ -64,7 +71,8 @@ impl Record {
     pub fn page(&self, scene: Scene) -> Page {
         let (found, figures) = (&self.discovery, figures::draw(self, scene));
         let section = |section: Section| list(figures.iter().filter(|it| it.section == section), figure);
-        let files = self.files.iter().flatten();
+        let mut seen = HashSet::new();
+        let files = self.files.iter().flatten().filter(|it| seen.insert((&it.path, &it.sha256)));
         let settings = self.settings.iter().filter(|(_, value)| !value.is_null());
         let values = context! {
             name => self.spec_name.as_str(),
@@ -72,6 +80,8 @@ impl Record {
             meaning => meaning(found.verdict),
             equations => mathml(self.equations()),
             texts => list(self.equations(), |it| it.text.into()),
+            latex => list(self.equations(), |it| it.latex.into()),
+            nearest => self.nearest_laws(),
             reasons => found.reasons.clone(),
             warnings => list(self.all_warnings(), Value::from),
             checks => list(&found.checks, |it| context!(name => it.name.as_str(), passed => it.passed, detail => it.detail.as_str())),
@@ -80,11 +90,18 @@ impl Record {
             rivals => list(&found.rivals, |it| self.other_law(it)),
             by_size => list(&found.by_size, |it| self.other_law(it)),
             evidence => list(&found.evidence, |it| self.evidence(it)),
+            bounds => self.bounds(),
+            by_experiment => self.by_experiment(scene),
             fields => section(Section::Fields),
             simulation => section(Section::Simulation),
             sensors => section(Section::Sensors),
+            phase => section(Section::Phase),
+            signals => section(Section::Inputs),
+            spread => section(Section::Experiments),
+            corrections => section(Section::Corrections),
             training => section(Section::Training),
-            undrawn => scene.fits.len().saturating_sub(MOST_EXPERIMENTS),
+            experiments => scene.fits.len(),
+            drawn => figures::drawn(&self.model, scene.fits.len()).len(),
             spec => self.spec_text.as_str(),
             data_summary => self.data_summary.as_str(),
             files => list(files, |it| context!(path => it.path.as_str(), sha256 => it.sha256.as_str())),
@@ -122,7 +139,8 @@ impl Record {
             let lhs = self.term(index, &equation.lhs);
             rows.extend(equation.terms.iter().map(|(term, it)| (lhs.clone(), self.term(index, term), *it)));
         }
-        rows.extend(self.fitted_params().map(|(name, estimate)| (Value::from("param"), Value::from(name), estimate)));
+        let group = |name| if self.params_by_experiment().any(|it| it.0 == name) { "mean" } else { "param" };
+        rows.extend(self.fitted_params().map(|(name, estimate)| (group(name).into(), name.into(), estimate)));
         let widest = rows.iter().map(|row| margin(&row.2)).fold(LEAST_FULL_BAR, f64::max).min(1.0);
         list(rows, |(group, term, estimate)| {
             let (value, error) = estimate_text(estimate);
@@ -142,10 +160,56 @@ impl Record {
         })
     }
 
+    /// The other laws that score best, each as the terms that it adds and drops.
+    fn nearest_laws(&self) -> Value {
+        let (found, own) = (&self.discovery, kept(&self.discovery.law));
+        let mut others: Vec<&ScoredLaw> = found.rivals.iter().chain(&found.by_size).collect();
+        others.sort_by(|a, b| a.score.total_cmp(&b.score));
+        let mut seen = HashSet::from([own.clone()]);
+        list(others.into_iter().filter(|other| seen.insert(kept(&other.law))).take(MOST_NEAREST), |other| {
+            let terms = kept(&other.law);
+            let only = |these: &[(usize, usize)], those: &[(usize, usize)]| {
+                list(these.iter().filter(|it| !those.contains(it)), |&(equation, candidate)| {
+                    self.candidate_row(equation, candidate)
+                })
+            };
+            let is_rival = found.rivals.iter().any(|rival| kept(&rival.law) == terms);
+            context!(score => signed(other.score), is_rival, adds => only(&terms, &own), drops => only(&own, &terms))
+        })
+    }
+
+    fn candidate_row(&self, equation: usize, candidate: usize) -> Value {
+        let [lhs, term] =
+            [self.left_side(equation), self.candidate(equation, candidate)].map(|it| self.term(equation, it));
+        context!(lhs, term)
+    }
+
+    fn bounds(&self) -> Value {
+        let rows = list(self.nearest_bounds().iter().take(MOST_ROWS), |bound| {
+            let largest =
+                if bound.largest.is_finite() { format!("±{}", short(bound.largest, 2)) } else { "any".into() };
+            context!(candidate => self.candidate_row(bound.equation, bound.candidate), largest)
+        });
+        context!(rows, more => self.discovery.bounds.len().saturating_sub(MOST_ROWS))
+    }
+
+    /// The inputs that are numbers and the params that are `per experiment`, in a row for each experiment.
+    fn by_experiment(&self, scene: Scene) -> Value {
+        let numbers = || self.model.inputs.iter().enumerate().filter(|(_, input)| input.axes.is_empty());
+        let names = numbers().map(|(_, input)| input.name.as_str()).chain(self.params_by_experiment().map(|it| it.0));
+        let rows = list(self.names.iter().enumerate().take(MOST_ROWS), |(experiment, name)| {
+            let inputs = numbers().map(|(input, _)| {
+                let signal = scene.fits.get(experiment).and_then(|fit| fit.input(input));
+                signal.map_or_else(String::new, |signal| short(signal.evaluate([0; 4], &[0.0; 4]), 6))
+            });
+            let params = self.params_by_experiment().filter_map(|(_, own)| own.get(experiment).copied());
+            let params = params.map(estimate_text).map(|(value, error)| format!("{value} ± {error}"));
+            context!(name => name.as_str(), cells => list(inputs.chain(params), Value::from))
+        });
+        context!(names => list(names, Value::from), rows, more => self.names.len().saturating_sub(MOST_ROWS))
+    }
+
     fn other_law(&self, ScoredLaw { law, score }: &ScoredLaw) -> Value {
-        let kept = |law: &Law| -> Vec<Vec<usize>> {
-            law.equations.iter().map(|it| it.found.iter().map(|(index, _)| *index).collect()).collect()
-        };
         context! {
             size => size(law),
             score => signed(*score),
@@ -158,13 +222,18 @@ impl Record {
         let [low, high] = GAIN_POWERS;
         let share = (evidence.gain.max(0.0).log10().clamp(low, high) - low) / (high - low);
         context! {
-            lhs => self.term(evidence.equation, self.left_side(evidence.equation)),
-            term => self.term(evidence.equation, self.candidate(evidence.equation, evidence.candidate)),
+            candidate => self.candidate_row(evidence.equation, evidence.candidate),
             kept => evidence.kept,
             gain => short(evidence.gain, 3),
             bar => (100.0 * share).round(),
         }
     }
+}
+
+/// Each kept term's equation and its index among the candidates.
+fn kept(law: &Law) -> Vec<(usize, usize)> {
+    let equations = law.equations.iter().enumerate();
+    equations.flat_map(|(equation, it)| it.found.iter().map(move |(candidate, _)| (equation, *candidate))).collect()
 }
 
 fn meaning(verdict: Verdict) -> &'static str {

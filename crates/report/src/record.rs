@@ -1,11 +1,12 @@
 //! Everything about a run but its fitted fields.
 
-use pidlc_compiler::{EquationText, describe};
-use pidlc_model::{Discovery, Estimate, Law, Model, ParamRange};
-use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
 
-/// What was asked and what was found. Saved runs hold this, so its serialised form must stay readable.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+use pidlc_compiler::{EquationText, describe};
+use pidlc_model::{Bound, Discovery, Estimate, Law, Model, ParamRange};
+
+/// What was asked and what was found.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Record {
     /// Of the program that made the run.
     pub version: String,
@@ -15,7 +16,9 @@ pub struct Record {
     pub settings: serde_json::Map<String, serde_json::Value>,
     /// The files of each experiment.
     pub files: Vec<Vec<DataFile>>,
-    /// How they were read, as `pidlc check` says it.
+    /// Of each experiment, from [`experiment_names`].
+    pub names: Vec<String>,
+    /// How the files were read, as `pidlc check` says it.
     pub data_summary: String,
     pub model: Model,
     pub discovery: Discovery,
@@ -24,15 +27,14 @@ pub struct Record {
     pub warnings: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct DataFile {
     pub path: String,
     pub sha256: String,
 }
 
-/// What came of solving the found law forward, for the first experiment.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+/// What came of solving the found law forward.
+#[derive(Clone, Debug, PartialEq)]
 pub enum Forward {
     Solved {
         /// For each field that is solved for and measured, its index and its root mean square distance from the
@@ -40,10 +42,24 @@ pub enum Forward {
         errors: Vec<(usize, f64)>,
         /// The solver's caveats.
         notes: Vec<String>,
+        /// Those that were solved, and that the errors cover.
+        experiments: Vec<usize>,
     },
     Failed {
         reason: String,
     },
+}
+
+/// What results call each experiment: its label, or else its number from one. A label that repeats gets both.
+pub fn experiment_names(labels: &[Option<&str>]) -> Vec<String> {
+    let plain = |index: usize| labels[index].map_or_else(|| (index + 1).to_string(), str::to_owned);
+    let mut uses: HashMap<String, usize> = HashMap::new();
+    (0..labels.len()).for_each(|index| *uses.entry(plain(index)).or_default() += 1);
+    let name = |(index, label): (usize, &Option<&str>)| match label {
+        Some(label) if uses[*label] > 1 => format!("{label}#{}", index + 1),
+        _ => plain(index),
+    };
+    labels.iter().enumerate().map(name).collect()
 }
 
 impl Record {
@@ -64,6 +80,26 @@ impl Record {
     pub(crate) fn fitted_params(&self) -> impl Iterator<Item = (&str, Estimate)> {
         let all = self.params().zip(&self.model.params);
         all.filter(|(_, declared)| !matches!(declared.range, ParamRange::Fixed(_))).map(|(param, _)| param)
+    }
+
+    /// The params that differ between experiments, with each one's value.
+    pub fn params_by_experiment(&self) -> impl Iterator<Item = (&str, &[Estimate])> {
+        let all = self.model.params.iter().zip(&self.discovery.law.by_experiment);
+        all.filter(|(_, own)| !own.is_empty()).map(|(param, own)| (param.name.as_str(), own.as_slice()))
+    }
+
+    /// The bounds on dropped candidates. Those that came nearest to being kept are first.
+    pub(crate) fn nearest_bounds(&self) -> Vec<Bound> {
+        let gains: HashMap<_, _> =
+            self.discovery.evidence.iter().map(|it| ((it.equation, it.candidate), it.gain.max(0.0))).collect();
+        let gain = |bound: &Bound| gains.get(&(bound.equation, bound.candidate)).copied().unwrap_or(-1.0);
+        let mut bounds = self.discovery.bounds.clone();
+        bounds.sort_by(|a, b| gain(b).total_cmp(&gain(a)));
+        bounds
+    }
+
+    pub(crate) fn experiment_name(&self, experiment: usize) -> &str {
+        self.names.get(experiment).map_or("?", String::as_str)
     }
 
     pub(crate) fn field_name(&self, field: usize) -> &str {

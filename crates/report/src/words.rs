@@ -22,6 +22,17 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// The first `most` items with commas between them, and how many more there are. `None` if there are none.
+pub fn listed(items: impl IntoIterator<Item = String>, most: usize) -> Option<String> {
+    let mut items = items.into_iter();
+    let shown: Vec<String> = items.by_ref().take(most).collect();
+    let more = match items.count() {
+        0 => String::new(),
+        count => format!(" and {count} more"),
+    };
+    (!shown.is_empty()).then(|| shown.join(", ") + &more)
+}
+
 pub fn percent(share: f64) -> String {
     format!("{}%", short(100.0 * share, 3))
 }

@@ -38,7 +38,10 @@ pub fn run(arguments: &Discover, workers: &[&dyn Link]) -> Result<Status> {
     let printed = show(&run, arguments);
     if let Some(folder) = &arguments.out {
         on_threads(threads, || run.save(folder))?;
-        console::say(&format!("report: {}", folder.join(REPORT_FILE).display()));
+        let report = folder.join(REPORT_FILE);
+        if report.exists() {
+            console::say(&format!("report: {}", report.display()));
+        }
     }
     printed.map(|()| Status::Success)
 }

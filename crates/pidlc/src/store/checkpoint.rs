@@ -1,18 +1,20 @@
 //! Keeps the engine's checkpoints, and finds the one to resume from.
 //!
-//! A file is a signature, a SHA-256 of the rest, and two CBOR values: the run's inputs and the engine's state.
+//! A file is a signature, a SHA-256 of the rest, and three CBOR values: the run's inputs, the engine's state, and the
+//! best law so far as a saved run holds one. Any version can read the first and the last.
 
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use pidlc_engine::{Checkpoint, Outcome};
+use pidlc_engine::{Checkpoint, Fit};
 use pidlc_model::Law;
 use pidlc_report::{DataFile, Record};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{CHECKPOINT_FILE, RUN_FILE, Staged, folder, open_run, sha256};
+use super::format::{self, Stored};
+use super::{CHECKPOINT_FILE, RUN_FILE, Staged, folder, older, open_run, sha256};
 use crate::Options;
 use crate::error::{Error, Result};
 
@@ -21,42 +23,45 @@ const HASH_LENGTH: usize = 64;
 const AFRESH: &str = "leave out `--resume` to start afresh";
 
 /// All that a result depends on.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Inputs {
     version: String,
     spec: String,
-    files: Vec<Vec<DataFile>>,
+    files: Vec<Vec<format::DataFile>>,
     settings: Map<String, Value>,
 }
 
 impl Inputs {
     pub fn new(version: &str, spec: &str, files: &[Vec<DataFile>], settings: &Map<String, Value>) -> Self {
-        Self { version: version.into(), spec: spec.into(), files: files.into(), settings: settings.clone() }
+        let files = files.iter().map(Stored::store).collect();
+        Self { version: version.into(), spec: spec.into(), files, settings: settings.clone() }
     }
 
     pub fn of(record: &Record) -> Self {
         Self::new(&record.version, &record.spec_text, &record.files, &record.settings)
     }
 
-    /// Refuses to go on from what `path` holds, unless that came from these inputs.
+    /// Refuses to go on from what `path` holds, unless that came from this spec, these data and these settings.
     fn must_equal(&self, earlier: &Self, path: &Path) -> Result<()> {
-        let mut files = self.files.iter().flatten().zip(earlier.files.iter().flatten());
-        let setting = earlier.settings.iter().find(|(key, value)| self.settings.get(*key) != Some(value));
-        let change = if self == earlier {
-            return Ok(());
-        } else if self.version != earlier.version {
-            format!("it was made by pidlc {}", earlier.version)
-        } else if self.spec != earlier.spec {
+        let [files, earlier_files] =
+            [self, earlier].map(|it| it.files.iter().flatten().map(|it| [&it.path, &it.sha256]));
+        // A setting that only one version has counts as not set in the other.
+        let values = |key| [self, earlier].map(|it| it.settings.get(key).unwrap_or(&Value::Null));
+        let mut keys = self.settings.keys().chain(earlier.settings.keys());
+        let change = if self.spec != earlier.spec {
             "the spec has changed".into()
-        } else if let Some((key, value)) = setting {
+        } else if let Some(key) = keys.find(|key| values(*key)[0] != values(*key)[1]) {
+            let [_, value] = values(key);
             format!(
                 "the setting `{key}` has changed; it was {}",
                 if value.is_null() { "not set".into() } else { value.to_string() }
             )
-        } else if let Some((file, _)) = files.find(|(now, then)| now != then) {
-            format!("the data have changed, in {}", file.path)
+        } else if let Some(([path, _], _)) = files.zip(earlier_files).find(|(now, then)| now != then) {
+            format!("the data have changed, in {path}")
+        } else if !self.files.iter().map(Vec::len).eq(earlier.files.iter().map(Vec::len)) {
+            "the data have changed".into()
         } else {
-            "the data or the settings have changed".into()
+            return Ok(());
         };
         Err(Error::file(path, format!("cannot resume, since {change}"), format!("undo that, or {AFRESH}")))
     }
@@ -67,32 +72,45 @@ pub enum Start {
     /// `None` for the very beginning.
     From(Option<Box<Checkpoint>>),
     /// There is nothing left to resume.
-    Finished(Box<Outcome>),
+    Finished(Box<(Record, Fit)>),
 }
 
 impl Start {
     pub fn law(&self) -> Option<&Law> {
         match self {
             Self::From(checkpoint) => checkpoint.as_ref()?.law(),
-            Self::Finished(outcome) => Some(&outcome.discovery.law),
+            Self::Finished(run) => Some(&run.0.discovery.law),
         }
     }
 }
 
 fn encode(inputs: &Inputs, checkpoint: Option<&Checkpoint>) -> Vec<u8> {
     let mut body = Vec::new();
-    let written = ciborium::into_writer(inputs, &mut body).and_then(|()| ciborium::into_writer(&checkpoint, &mut body));
-    written.expect("plain data always serialises into memory");
+    let law = checkpoint.and_then(Checkpoint::law).map(format::Law::store);
+    ciborium::into_writer(inputs, &mut body)
+        .and_then(|()| ciborium::into_writer(&checkpoint, &mut body))
+        .and_then(|()| ciborium::into_writer(&law, &mut body))
+        .expect("plain data always serialises into memory");
     [SIGNATURE, sha256(&body).as_bytes(), &body].concat()
 }
 
-fn read(path: &Path, inputs: &Inputs) -> Result<Option<Box<Checkpoint>>> {
-    let damaged = || Error::file(path, "the checkpoint is damaged, or is from another version of pidlc", AFRESH);
+/// What a checkpoint's file offers.
+enum Held {
+    State(Option<Box<Checkpoint>>),
+    OtherVersion { version: String, equations: Option<Vec<String>> },
+}
+
+fn read(path: &Path, inputs: &Inputs) -> Result<Held> {
+    let damaged = || Error::file(path, "the checkpoint is damaged", AFRESH);
     let bytes = fs::read(path).map_err(|error| Error::reading(path, &error))?;
     let parts = bytes.strip_prefix(SIGNATURE).and_then(|rest| rest.split_at_checked(HASH_LENGTH));
     let (_, mut body) = parts.filter(|(hash, body)| *hash == sha256(body).as_bytes()).ok_or_else(damaged)?;
-    inputs.must_equal(&ciborium::from_reader(&mut body).map_err(|_| damaged())?, path)?;
-    ciborium::from_reader(body).map_err(|_| damaged())
+    let earlier: Inputs = ciborium::from_reader(&mut body).map_err(|_| damaged())?;
+    if earlier.version != inputs.version {
+        return Ok(Held::OtherVersion { equations: older::reached(&earlier.spec, body), version: earlier.version });
+    }
+    inputs.must_equal(&earlier, path)?;
+    ciborium::from_reader(body).map(Held::State).map_err(|_| damaged())
 }
 
 fn is_checkpoint(path: &Path) -> bool {
@@ -101,7 +119,7 @@ fn is_checkpoint(path: &Path) -> bool {
 }
 
 fn resumes(path: &Path, inputs: &Inputs) -> bool {
-    is_checkpoint(path) && read(path, inputs).is_ok()
+    is_checkpoint(path) && matches!(read(path, inputs), Ok(Held::State(_)))
 }
 
 pub fn may_write(path: &Path) -> bool {
@@ -130,10 +148,13 @@ pub struct Keeper<'a> {
 impl<'a> Keeper<'a> {
     pub fn open(inputs: Inputs, options: &'a Options<'a>) -> Result<(Self, Start)> {
         let folder = options.checkpoint_folder.as_deref();
-        folder.map(folder::prepare).transpose()?;
         let in_folder = folder.map(|folder| folder.join(CHECKPOINT_FILE));
         let mut keeper = Self { inputs, options, in_folder, kept: None, unwritten: None, has_warned: false };
         let start = if options.resume { keeper.resume()? } else { None };
+        // Another version's finished run is left as it is, so nothing in its folder can be in the way.
+        if !matches!(&start, Some(Start::Finished(run)) if run.0.version != keeper.inputs.version) {
+            folder.map(folder::prepare).transpose()?;
+        }
         if start.is_none() {
             let earlier = keeper.places().find(|path| resumes(path, &keeper.inputs)).cloned();
             match earlier {
@@ -152,14 +173,29 @@ impl<'a> Keeper<'a> {
     fn resume(&mut self) -> Result<Option<Start>> {
         let found = self.places().find(|path| is_checkpoint(path)).cloned();
         if let Some(path) = found {
-            let checkpoint = read(&path, &self.inputs)?;
-            self.kept = Some(path);
-            return Ok(Some(Start::From(checkpoint)));
+            return Ok(match read(&path, &self.inputs)? {
+                Held::State(checkpoint) => {
+                    self.kept = Some(path);
+                    Some(Start::From(checkpoint))
+                }
+                Held::OtherVersion { version, equations } => {
+                    let reached = equations.map_or("no law yet".into(), |it| format!("`{}`", it.join("; ")));
+                    self.options.warn(&format!(
+                        "the checkpoint is from pidlc {version}, which had reached {reached}; the run starts again \
+                         from the spec and the data, and that file is kept as {}",
+                        older::set_aside(&path).display()
+                    ));
+                    None
+                }
+            });
         }
         if let Some(folder) = self.options.checkpoint_folder.as_ref().filter(|folder| folder.join(RUN_FILE).exists()) {
             let (record, fit) = open_run(folder)?;
             self.inputs.must_equal(&Inputs::of(&record), folder)?;
-            return Ok(Some(Start::Finished(Box::new(Outcome { discovery: record.discovery, fit }))));
+            if record.version != self.inputs.version {
+                self.options.warn(&format!("this is the result of pidlc {}; {AFRESH}", record.version));
+            }
+            return Ok(Some(Start::Finished(Box::new((record, fit)))));
         }
         self.options.warn("there is no checkpoint to resume from, so the run starts from the beginning");
         Ok(None)

@@ -4,6 +4,8 @@ mod atomic;
 mod checkpoint;
 mod exact;
 mod folder;
+mod format;
+mod older;
 mod run_file;
 
 use std::path::Path;
@@ -14,8 +16,8 @@ pub use atomic::Staged;
 pub use checkpoint::{Inputs, Keeper, Start};
 pub use run_file::open_run;
 
-use crate::Run;
 use crate::error::Result;
+use crate::{Run, VERSION};
 
 pub const RUN_FILE: &str = "run.json";
 pub const REPORT_FILE: &str = "report.html";
@@ -29,8 +31,13 @@ fn sha256(bytes: &[u8]) -> String {
 }
 
 pub fn save_run(folder: &Path, run: &Run) -> Result<()> {
-    let (record, page) = (&run.record, run.page());
-    let saved = run_file::encode(record, &run.fit);
+    let (record, saved) = (&run.record, run_file::encode(&run.record, &run.fit));
+    // Another version's run stays as that version wrote it, so that it can still open it.
+    let is_there = || open_run(folder).is_ok_and(|(record, fit)| run_file::encode(&record, &fit) == saved);
+    if record.version != VERSION && is_there() {
+        return Ok(());
+    }
+    let page = run.page();
     let texts = [page.html, run.to_json() + "\n", record.latex_file(), record.python_file(), run.to_spec(), saved];
     let plots = page.plots.into_iter().map(|(name, svg)| (format!("{PLOTS_FOLDER}/{name}"), svg));
     folder::replace(folder, &plots.chain(FILES.map(String::from).into_iter().zip(texts)).collect::<Vec<_>>())?;

@@ -3,27 +3,25 @@
 use std::path::Path;
 
 use pidlc_engine::Fit;
-use pidlc_model::{Law, Model};
 use pidlc_report::Record;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::format::{self, Stored, VERSION};
 use super::{CHECKPOINT_FILE, RUN_FILE, exact, sha256};
 use crate::error::{Error, Result};
 
 const FORMAT: &str = "pidlc run";
-/// Raise this when the content changes, and keep reading the earlier ones.
-const FORMAT_VERSION: u64 = 1;
 
 #[derive(Serialize, Deserialize)]
-struct Content<R, F> {
-    record: R,
-    fit: F,
+struct Content {
+    record: format::Record,
+    fit: format::Fit,
 }
 
 pub fn encode(record: &Record, fit: &Fit) -> String {
-    let content = exact::to_json(&Content { record, fit });
-    let mut file = json!({"format": FORMAT, "format_version": FORMAT_VERSION, "sha256": checksum(&content)});
+    let content = exact::to_json(&Content { record: Stored::store(record), fit: Stored::store(fit) });
+    let mut file = json!({"format": FORMAT, "format_version": VERSION, "sha256": checksum(&content)});
     file["content"] = content;
     format!("{file}\n")
 }
@@ -48,41 +46,21 @@ pub fn open_run(path: &Path) -> Result<(Record, Fit)> {
     if json["format"] != FORMAT {
         return Err(not_a_run());
     }
-    match json["format_version"].as_u64() {
-        Some(FORMAT_VERSION) => {}
-        Some(version) if version > FORMAT_VERSION => {
-            let cause = format!("the run has format version {version}, and this pidlc reads up to {FORMAT_VERSION}");
+    let version = match json["format_version"].as_u64() {
+        Some(version @ 1..=VERSION) => version,
+        Some(version) if version > VERSION => {
+            let cause = format!("the run has format version {version}, and this pidlc reads up to {VERSION}");
             return Err(Error::file(&file, cause, "open it with a newer pidlc"));
         }
         _ => return Err(damaged("it has no valid format version")),
-    }
+    };
     let content = json["content"].take();
     if json["sha256"] != checksum(&content) {
         return Err(damaged("its content has changed since it was saved"));
     }
-    let Content { record, fit } = exact::from_json::<Content<Record, Fit>>(content).map_err(|cause| damaged(&cause))?;
-    let model = &record.model;
-    if !fit.is_sound(model.axes.len(), model.fields.len()) || !belongs(&record.discovery.law, model) {
-        return Err(damaged("its parts do not belong together"));
-    }
-    if !has_plain_names(model) {
-        return Err(damaged("it holds a name that no spec can have"));
-    }
+    let Content { record, fit } = exact::from_json(content).map_err(|cause| damaged(&cause))?;
+    let (mut record, fit) = (record.restore(), fit.restore());
+    format::migrate(version, &mut record);
+    format::validate(&record, &fit).map_err(damaged)?;
     Ok((record, fit))
-}
-
-/// Names go into the SymPy export, which Python evaluates, and a run may come from anyone.
-fn has_plain_names(model: &Model) -> bool {
-    let mut names = (model.axes.iter().map(|axis| &axis.name))
-        .chain(model.fields.iter().map(|field| &field.name))
-        .chain(model.params.iter().map(|param| &param.name));
-    names.all(|name| name.chars().all(|it| it.is_ascii_alphanumeric() || it == '_' || !it.is_ascii()))
-}
-
-fn belongs(law: &Law, model: &Model) -> bool {
-    (law.params.len(), law.equations.len()) == (model.params.len(), model.equations.len())
-        && law.equations.iter().zip(&model.equations).all(|(law, equation)| {
-            law.known.len() == equation.known.len()
-                && law.found.iter().all(|(term, _)| *term < equation.candidates.len())
-        })
 }

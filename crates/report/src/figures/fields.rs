@@ -6,11 +6,11 @@ use super::plane::Plane;
 use super::{Figure, MOST_DOTS, Section, Subject, Values, thinned};
 use crate::plot::{Colours, GREY, INK, PALETTE, Panel, Scale};
 
-const FIT: &str = PALETTE[0];
-const SIMULATION: &str = PALETTE[1];
+pub const FIT: &str = PALETTE[0];
+pub const SIMULATION: &str = PALETTE[1];
 
 const RESIDUAL_CAPTION: &str = "The residual is the readings less the fit. It should look like noise.";
-const UNMEASURED_CAPTION: &str = "There are no readings of this field to draw.";
+pub const UNMEASURED_CAPTION: &str = "There are no readings of this field to draw.";
 const SIMULATION_CAPTION: &str = "The found law solved forward. What the spec does not state is read from the fit.";
 
 pub fn draw(subject: &Subject) -> Vec<Figure> {
@@ -34,7 +34,7 @@ fn curves(subject: &Subject, axis: usize) -> Vec<Figure> {
         let dots: Vec<[f64; 2]> = fitted.map(|((point, reading), fit)| [point[axis], reading - fit]).collect();
         let scale = Scale::around(dots.iter().flat_map(|dot| [dot[1], -dot[1]]));
         let mut residual = Panel::chart(2, "Residual", subject.axis(axis), ("", scale));
-        residual.dashes(&[0.0, 1.0].map(|share| [subject.along(axis, share), 0.0]), INK);
+        residual.level(0.0, INK);
         residual.dots(&dots, GREY, 4.0);
         panels.push(residual);
     }
@@ -77,7 +77,7 @@ pub fn trace(
         } else {
             panel.line(simulation, SIMULATION)
         }
-        panel.key("simulation", SIMULATION);
+        panel.key("forward solve", SIMULATION);
     }
     panel
 }

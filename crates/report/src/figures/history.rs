@@ -4,7 +4,7 @@ use pidlc_model::{Complex64, Law, ParamRange, StageRecord};
 
 use super::{Figure, Section};
 use crate::Record;
-use crate::plot::{GREY, PALE, PALETTE, Panel, Scale, svg};
+use crate::plot::{GREY, PALE, PALETTE, Panel, Scale};
 
 /// One unknown's value after each stage, and in the end. Zero is a term that is not kept.
 struct Track<'a> {
@@ -51,10 +51,6 @@ pub fn draw(record: &Record) -> Vec<Figure> {
     figures
 }
 
-fn figure(stem: String, title: String, caption: &str, panels: &[Panel]) -> Figure {
-    Figure { section: Section::Training, stem, title, caption: caption.into(), svg: svg(panels), frames: Vec::new() }
-}
-
 /// An empty chart, with a band for each run of stages that share a name.
 fn stages(history: &[StageRecord], title: &str, scale: Scale) -> Panel {
     let mut panel = Panel::chart(2, title, ("stage", Scale::between(0.5, history.len() as f64 + 0.5)), ("", scale));
@@ -82,7 +78,7 @@ fn coefficients(history: &[StageRecord], stem: String, title: String, tracks: Ve
     let shares: Vec<_> = kept.iter().map(|track| track.points(|value| value.fdiv(track.last).re)).collect();
     let heights = shares.iter().flatten().map(|point| point[1].clamp(-0.5, 2.5)).chain([0.9, 1.1]);
     let mut settling = stages(history, "As a multiple of its final value", Scale::around(heights));
-    settling.dashes(&[[0.5, 1.0], [history.len() as f64 + 0.5, 1.0]], GREY);
+    settling.level(1.0, GREY);
     for ((track, shares), colour) in kept.iter().zip(&shares).zip(PALETTE.iter().cycle()) {
         all.line(&track.points(|value| value.norm()), colour);
         settling.line(shares, colour);
@@ -95,7 +91,7 @@ fn coefficients(history: &[StageRecord], stem: String, title: String, tracks: Ve
     if !dropped.is_empty() {
         all.key("dropped", PALE);
     }
-    Some(figure(stem, title, "", &[all, settling]))
+    Some(Figure::new(Section::Training, &stem, &title, "", &[all, settling]))
 }
 
 fn losses(history: &[StageRecord]) -> Figure {
@@ -118,5 +114,5 @@ fn losses(history: &[StageRecord]) -> Figure {
         chart("Misfit to the readings", |it| it.data_misfit),
         chart("Residual of the equations", |it| it.physics_residual),
     ];
-    figure("losses".into(), "Losses".into(), caption, &panels)
+    Figure::new(Section::Training, "losses", "Losses", caption, &panels)
 }

@@ -1,27 +1,36 @@
 //! The report's figures, and what they are drawn from.
 
+mod estimates;
 mod fields;
 mod grid;
 mod history;
+mod inputs;
 mod plane;
 mod sensors;
+mod series;
 
-use pidlc_model::{Complex64, Experiment, Field, FieldKind, FittedFields, Jet, Model, Point, Region};
+use pidlc_model::{Complex64, Experiment, Field, FieldKind, FittedFields, Jet, Model, Point, Reading, Region};
 
 pub use grid::grid_picture;
 
-use crate::Record;
 use crate::plot::{Panel, Scale, svg};
+use crate::{Record, kept_readings, turned_towards};
 
 /// More would only make the page slow.
-pub const MOST_EXPERIMENTS: usize = 6;
+const MOST_IN_SPACE: usize = 6;
+/// Likewise of rows of three time series: for one field, and for all together.
+const MOST_ROWS: [usize; 2] = [4, 12];
 /// Of the dots in a chart, which are drawn one by one.
 const MOST_DOTS: usize = 1500;
 /// Along a line.
 const LINE_POINTS: usize = 300;
+/// Time is drawn by decades if half of the readings lie within this share of its range.
+const EARLY_SHARE: f64 = 0.02;
 
 /// Gives a field, by its index, at some points. `None` if it does not know that field.
 pub type Values<'a> = &'a dyn Fn(usize, &[Point]) -> Option<Vec<Complex64>>;
+/// Likewise, given an experiment first.
+pub type Solutions<'a> = &'a dyn Fn(usize, usize, &[Point]) -> Option<Vec<Complex64>>;
 
 /// What pictures are drawn from.
 #[derive(Clone, Copy)]
@@ -30,15 +39,19 @@ pub struct Scene<'a> {
     pub fits: &'a [&'a dyn FittedFields],
     /// Likewise, or empty if the readings are no longer at hand.
     pub experiments: &'a [Experiment],
-    /// The forward solution of the first experiment.
-    pub simulation: Option<Values<'a>>,
+    /// The forward solves.
+    pub simulation: Option<Solutions<'a>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Section {
     Fields,
     Simulation,
+    Phase,
+    Inputs,
+    Experiments,
     Sensors,
+    Corrections,
     Training,
 }
 
@@ -53,30 +66,51 @@ pub struct Figure {
     pub frames: Vec<String>,
 }
 
+impl Figure {
+    fn new(section: Section, stem: &str, title: &str, caption: &str, panels: &[Panel]) -> Self {
+        let [stem, title, caption] = [stem, title, caption].map(String::from);
+        Self { section, stem, title, caption, svg: svg(panels), frames: Vec::new() }
+    }
+}
+
+fn is_series(model: &Model) -> bool {
+    model.time_axis() == Some(0)
+}
+
+/// The experiments that get pictures: the first few in space, and for time series an even sample.
+pub fn drawn(model: &Model, experiments: usize) -> Vec<usize> {
+    let all: Vec<usize> = (0..experiments).collect();
+    match is_series(model) {
+        true => spaced(&all, 3 * (MOST_ROWS[1] / Part::all(model).count().max(1)).clamp(1, MOST_ROWS[0])),
+        false => all.into_iter().take(MOST_IN_SPACE).collect(),
+    }
+}
+
 pub fn draw(record: &Record, scene: Scene) -> Vec<Figure> {
+    let sources = drawn(&record.model, scene.fits.len()).into_iter().map(|experiment| {
+        let fit = scene.fits[experiment];
+        let fitted = move |field, points: &[Point]| Some(fit.evaluate(Jet { field, order: [0; 4] }, points));
+        (experiment, fitted, move |field, points: &[Point]| scene.simulation?(experiment, field, points))
+    });
+    let sources: Vec<_> = sources.collect();
+    let subjects = |part| -> Vec<Subject> {
+        sources.iter().map(|(index, fit, solved)| Subject::new(record, scene, *index, part, [fit, solved])).collect()
+    };
+    let parts: Vec<Vec<Subject>> = Part::all(&record.model).map(subjects).filter(|it| !it.is_empty()).collect();
+
     let mut figures = Vec::new();
-    for (experiment, fit) in scene.fits.iter().enumerate().take(MOST_EXPERIMENTS) {
-        let fitted = |field, points: &[Point]| Some(fit.evaluate(Jet { field, order: Default::default() }, points));
-        let measured = scene.experiments.get(experiment);
-        for part in Part::all(&record.model) {
-            let readings = measured.and_then(|it| it.readings.get(part.field)).into_iter().flatten();
-            let mut subject = Subject {
-                record,
-                part,
-                experiment,
-                domain: fit.domain(),
-                holes: measured.map_or(&[], |it| &it.holes),
-                readings: readings.map(|reading| (reading.point, part.of(reading.value))).collect(),
-                fit: &fitted,
-                simulation: None,
-            };
-            if experiment == 0 {
-                subject.simulation = scene.simulation.filter(|values| values(part.field, &[]).is_some());
-            }
-            figures.extend(fields::draw(&subject));
-            figures.extend(sensors::draw(&subject));
+    if is_series(&record.model) {
+        figures.extend(parts.iter().map(|subjects| series::draw(subjects)));
+        figures.extend(series::phase(&parts));
+    } else {
+        for subject in (0..sources.len()).flat_map(|index| parts.iter().map(move |subjects| &subjects[index])) {
+            figures.extend(fields::draw(subject));
+            figures.extend(sensors::draw(subject));
         }
     }
+    figures.extend((0..record.model.inputs.len()).filter_map(|input| inputs::draw(parts.first()?, input)));
+    figures.extend(estimates::by_experiment(record));
+    figures.extend(record.discovery.corrections.iter().filter_map(|it| estimates::corrections(record, it)));
     figures.extend(history::draw(record));
     figures
 }
@@ -117,6 +151,7 @@ impl<'a> Part<'a> {
 }
 
 /// One part of one field in one experiment.
+#[derive(Clone)]
 struct Subject<'a> {
     record: &'a Record,
     part: Part<'a>,
@@ -124,11 +159,52 @@ struct Subject<'a> {
     domain: Region,
     holes: &'a [Region],
     readings: Vec<(Point, f64)>,
+    outliers: Vec<(Point, f64)>,
+    /// For fields of time alone, the times at which anything was read, rising.
+    times: Vec<f64>,
+    fitted: &'a dyn FittedFields,
     fit: Values<'a>,
     simulation: Option<Values<'a>>,
 }
 
-impl Subject<'_> {
+impl<'a> Subject<'a> {
+    fn new(record: &'a Record, scene: Scene<'a>, experiment: usize, part: Part<'a>, sources: [Values<'a>; 2]) -> Self {
+        let (fitted, measured) = (scene.fits[experiment], scene.experiments.get(experiment));
+        let all = measured.map_or(&[][..], |it| &it.readings);
+        let own = all.get(part.field).map_or(&[][..], Vec::as_slice);
+        let (readings, outliers) = kept_readings(&record.discovery, experiment, part.field, own);
+        let placed = |mut readings: Vec<Reading>| {
+            if part.declared.angle {
+                let points: Vec<Point> = readings.iter().map(|it| it.point).collect();
+                for (reading, fit) in readings.iter_mut().zip(sources[0](part.field, &points).unwrap_or_default()) {
+                    reading.value = turned_towards(part.declared, reading.value, fit);
+                }
+            }
+            readings.into_iter().map(|reading| (reading.point, part.of(reading.value))).collect()
+        };
+        let in_time = all.iter().filter(|_| is_series(&record.model));
+        let mut times: Vec<f64> = in_time.flatten().map(|reading| reading.point[0]).collect();
+        times.sort_unstable_by(f64::total_cmp);
+        times.dedup();
+        Self {
+            record,
+            part,
+            experiment,
+            domain: fitted.domain(),
+            holes: measured.map_or(&[], |it| &it.holes),
+            readings: placed(readings),
+            outliers: placed(outliers),
+            times,
+            fitted,
+            fit: sources[0],
+            simulation: Some(sources[1]).filter(|values| values(part.field, &[]).is_some()),
+        }
+    }
+
+    fn sources(&self) -> [Option<Values<'a>>; 2] {
+        [Some(self.fit), self.simulation]
+    }
+
     fn values(&self, source: Values, points: &[Point]) -> Vec<f64> {
         match source(self.part.field, points) {
             Some(values) => values.into_iter().map(|value| self.part.of(value)).collect(),
@@ -141,7 +217,11 @@ impl Subject<'_> {
     }
 
     fn axis(&self, axis: usize) -> (&str, Scale) {
-        (&self.record.model.axes[axis].name, Scale::between(self.domain.low[axis], self.domain.high[axis]))
+        let (low, high) = (self.domain.low[axis], self.domain.high[axis]);
+        let median = self.times.get(self.times.len() / 2);
+        let spans_decades = low >= 0.0 && median.is_some_and(|it| (low..EARLY_SHARE * high).contains(it));
+        let scale = if spans_decades { Scale::decades(self.times.iter().copied()) } else { Scale::between(low, high) };
+        (&self.record.model.axes[axis].name, scale)
     }
 
     fn along(&self, axis: usize, share: f64) -> f64 {
@@ -154,24 +234,26 @@ impl Subject<'_> {
 
     /// The values along the whole of one axis, through a point.
     fn line(&self, source: Values, through: Point, axis: usize) -> Vec<[f64; 2]> {
-        let mut points = vec![through; LINE_POINTS + 1];
-        for (index, point) in points.iter_mut().enumerate() {
-            point[axis] = self.along(axis, index as f64 / LINE_POINTS as f64);
-        }
+        let even = (0..=LINE_POINTS).map(|index| self.along(axis, index as f64 / LINE_POINTS as f64));
+        // Readings are dense where a series is fast.
+        let times = spaced(&self.times, MOST_DOTS);
+        let dense = times.windows(2).flat_map(|pair| [pair[0], pair[0].midpoint(pair[1])]);
+        let mut places: Vec<f64> = even.chain(dense).collect();
+        places.sort_unstable_by(f64::total_cmp);
+        let mut points = vec![through; places.len()];
+        points.iter_mut().zip(places).for_each(|(point, place)| point[axis] = place);
         points.iter().zip(self.values(source, &points)).map(|(point, value)| [point[axis], value]).collect()
+    }
+
+    fn experiment_title(&self) -> String {
+        format!("experiment {}", self.record.experiment_name(self.experiment))
     }
 
     fn figure(&self, section: Section, caption: &str, panels: &[Panel]) -> Figure {
         let (number, half) = (self.experiment + 1, if self.part.imaginary { "-imaginary" } else { "" });
-        let experiment = if self.record.files.len() > 1 { format!(", experiment {number}") } else { String::new() };
-        Figure {
-            section,
-            stem: format!("{section:?}-experiment{number}-field{}{half}", self.part.field + 1).to_lowercase(),
-            title: self.part.name() + &experiment,
-            caption: caption.into(),
-            svg: svg(panels),
-            frames: Vec::new(),
-        }
+        let experiment = if self.record.names.len() > 1 { format!(", {}", self.experiment_title()) } else { "".into() };
+        let stem = format!("{section:?}-experiment{number}-field{}{half}", self.part.field + 1).to_lowercase();
+        Figure::new(section, &stem, &(self.part.name() + &experiment), caption, panels)
     }
 }
 

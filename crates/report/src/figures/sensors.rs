@@ -44,9 +44,8 @@ pub fn draw(subject: &Subject) -> Option<Figure> {
         let along = |&axis: &usize| {
             format!("{} = {}", subject.axis(axis).0, coordinate(point[axis], subject.domain.length(axis)))
         };
-        let (title, sources) =
-            (space.iter().map(along).collect::<Vec<_>>().join(", "), [Some(subject.fit), subject.simulation]);
-        panels.push(trace(subject, 3, &title, point, time, &thinned(sensor, MOST_DOTS), sources));
+        let title = space.iter().map(along).collect::<Vec<_>>().join(", ");
+        panels.push(trace(subject, 3, &title, point, time, &thinned(sensor, MOST_DOTS), subject.sources()));
     }
     Some(subject.figure(Section::Sensors, "", &panels))
 }

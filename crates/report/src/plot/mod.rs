@@ -142,6 +142,19 @@ impl Panel {
         self.stroke(&path, colour, diameter, "");
     }
 
+    /// Dots that stand out, with their key if there are any.
+    pub fn mark(&mut self, points: &[[f64; 2]], name: &str) {
+        if !points.is_empty() {
+            self.dots(points, PALETTE[3], 6.0);
+            self.key(name, PALETTE[3]);
+        }
+    }
+
+    /// A dashed line across the panel.
+    pub fn level(&mut self, height: f64, colour: &str) {
+        self.dashes(&self.x.ends().map(|end| [end, height]), colour);
+    }
+
     /// Shades a range of the horizontal axis, and names it if there is room.
     pub fn band(&mut self, ends: [f64; 2], name: &str, shaded: bool) {
         let [from, to] = ends.map(|end| self.x.share(end) * self.area_width);

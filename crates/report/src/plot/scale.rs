@@ -11,6 +11,8 @@ pub struct Scale {
     /// Powers of ten if `logarithmic`.
     ends: [f64; 2],
     logarithmic: bool,
+    /// Whether ticks are at least one apart.
+    whole: bool,
 }
 
 impl Scale {
@@ -22,7 +24,7 @@ impl Scale {
             length if length < 1e-13 * size => [low - size / 10.0, high + size / 10.0],
             _ => [low, high],
         };
-        Self { ends, logarithmic: false }
+        Self { ends, logarithmic: false, whole: false }
     }
 
     /// From the least to the greatest of the finite values.
@@ -42,7 +44,21 @@ impl Scale {
     /// The whole powers of ten around the positive values, with room above them for the names of bands.
     pub fn logarithmic(values: impl IntoIterator<Item = f64>) -> Self {
         let [low, high] = Self::around(values.into_iter().map(f64::log10)).ends;
-        Self { ends: [low.floor(), (high + 0.1).ceil()], logarithmic: true }
+        Self { ends: [low.floor(), (high + 0.1).ceil()], logarithmic: true, whole: true }
+    }
+
+    /// From the least to the greatest of the positive values, logarithmically.
+    pub fn decades(values: impl IntoIterator<Item = f64>) -> Self {
+        Self { logarithmic: true, whole: true, ..Self::spanning(values.into_iter().map(f64::log10)) }
+    }
+
+    /// For items that are counted from one.
+    pub fn counting(count: usize) -> Self {
+        Self { whole: true, ..Self::between(0.5, count as f64 + 0.5) }
+    }
+
+    pub fn ends(&self) -> [f64; 2] {
+        self.ends.map(|end| if self.logarithmic { 10.0_f64.powf(end) } else { end })
     }
 
     /// Where a value lies, from 0 at the low end to 1 at the high end.
@@ -57,7 +73,7 @@ impl Scale {
         let least = (high - low) / STEPS;
         let unit = 10.0_f64.powf(least.log10().floor());
         let step = [1.0, 2.0, 5.0].map(|it| it * unit).into_iter().find(|step| *step >= least).unwrap_or(10.0 * unit);
-        let step = if self.logarithmic { step.max(1.0) } else { step };
+        let step = if self.whole { step.max(1.0) } else { step };
         let first = (low / step - 1e-9).ceil();
         let values = (0..=STEPS as u8).map(|index| (first + f64::from(index)) * step);
         let label = |value: f64| if self.logarithmic { short(10.0_f64.powf(value), 1) } else { short(value, 14) };

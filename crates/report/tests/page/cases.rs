@@ -92,7 +92,7 @@ fn discovery(model: &Model, domain: Region) -> Discovery {
         missing_terms: vec![MissingTerm { equation: 0, term: "x^2".into(), gain: 3.0 }],
         history: names.into_iter().enumerate().map(stage).collect(),
         warnings: Vec::new(),
-        estimator: None,
+        estimator: Some("networks".into()),
         model_error: Vec::new(),
         identities: Vec::new(),
         bounds: Vec::new(),
@@ -128,7 +128,8 @@ impl Case {
             data_summary: "experiment 1\n  case.csv: made up".into(),
             discovery: discovery(&model, wave.domain),
             model,
-            forward: Forward::Solved { errors: vec![(0, 0.104)], notes: Vec::new() },
+            forward: Forward::Solved { errors: vec![(0, 0.104)], notes: Vec::new(), experiments: vec![0] },
+            names: vec!["1".into()],
             warnings: Vec::new(),
         };
         Self { record, experiment: Experiment { readings, ..Experiment::default() }, wave }
@@ -161,7 +162,7 @@ impl Case {
     pub fn page(&self) -> Page {
         let solved = Wave { height: 0.97 * self.wave.height, ..self.wave };
         let simulation =
-            |field, points: &[Point]| (field == 0).then(|| solved.evaluate(Jet { field, order: [0; 4] }, points));
+            |_, field, points: &[Point]| (field == 0).then(|| solved.evaluate(Jet { field, order: [0; 4] }, points));
         let experiments = std::slice::from_ref(&self.experiment);
         self.record.page(Scene { fits: &[&self.wave], experiments, simulation: Some(&simulation) })
     }

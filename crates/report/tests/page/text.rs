@@ -42,6 +42,7 @@ fn findings_name_rows_places_and_terms() {
             "noise: 0.02 in u (10% of the readings)",
             "outliers: set aside in 2 rows of case.csv: 7, 31",
             "forward solve: not solved: it blows up",
+            "estimator: networks",
         ]
     );
 }
@@ -77,7 +78,7 @@ fn each_shape_of_problem_gets_its_plots() {
     let count = |spec: &str, prefix: &str| {
         Case::new(spec).page().plots.iter().filter(|(name, _)| name.starts_with(prefix)).count()
     };
-    assert_eq!([count(ODE, "fields"), count(ODE, "simulation"), count(ODE, "sensors")], [2, 1, 0]);
+    assert_eq!([count(ODE, "fields"), count(ODE, "phase"), count(ODE, "sensors")], [2, 1, 0]);
     assert_eq!([count(COMPLEX, "fields"), count(LINE, "history"), count(STEADY, "sensors")], [2, 2, 1]);
     assert!(Case::new(VOLUME).page().html.contains("The slice is at z = 2.5"));
 }
