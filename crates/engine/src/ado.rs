@@ -1,158 +1,241 @@
-//! Alternating direction optimisation: the stages of a run, in order.
+//! Alternating direction optimisation (Chen, Liu and Sun), for any estimator.
 //!
-//! 1. Fit tiles to the readings alone, which gives the noise and the size of every term.
-//! 2. Search for the law on the most informative tiles, from independent starts, until two agree.
-//!    Each start pre-trains with every candidate, then alternates selection and retraining.
-//! 3. Fit all tiles to the best law, post-train its coefficients, and review the choice on all the data.
+//! Each independent start is pre-trained, and then alternates selecting terms on the profile with refitting.
+//! The best start is post-trained, its terms are reviewed on all the data, and the verdict is given.
 
-use std::collections::VecDeque;
-
-use pidlc_model::Law;
+use pidlc_model::{Law, StageRecord};
 use serde::{Deserialize, Serialize};
 
-use crate::estimator::networks::training::Criterion;
-use crate::estimator::networks::{Recipe, Run, State};
+use crate::checkpoint::Checkpoint;
+use crate::estimator::{Assessment, Estimator, Result, Start};
 use crate::problem::Problem;
-use crate::{EngineError, Fit, Method, Observer, Outcome, Progress, Settings, verdict};
+use crate::search::{self, Review};
+use crate::unknowns::law::{Errors, law};
+use crate::unknowns::terms;
+use crate::verdict::{self, Case};
+use crate::{EngineError, Observer, Outcome, Progress};
 
-/// How often a start may change its mind about the terms, and how often the review on all tiles may.
-const SELECTIONS: usize = 4;
-const REVIEWS: usize = 2;
+/// How many stages are left is not known in advance. Progress is shown as if this many were, on average.
+const TYPICAL_STAGES: f64 = 10.0;
 
 /// A run between two stages.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Checkpoint {
-    settings: Settings,
-    /// What is left to do. A stage may add to it.
-    plan: VecDeque<Stage>,
-    state: State,
+#[derive(Serialize, Deserialize)]
+struct State<Solution> {
+    next: Stage<Solution>,
+    /// The finished starts, the best first.
+    starts: Vec<Start<Solution>>,
+    history: Vec<StageRecord>,
 }
 
-impl Checkpoint {
-    /// The best law so far, without standard errors. `None` before the first selection.
-    pub fn law(&self) -> Option<&Law> {
-        self.state.best_law.as_ref()
-    }
+/// A stage, and the solution that it works on. `done` counts the earlier stages of its kind.
+#[derive(Serialize, Deserialize)]
+enum Stage<Solution> {
+    Start,
+    Select { solution: Solution, done: usize },
+    EndStart(Solution),
+    PostTrain(Solution),
+    Review { solution: Solution, done: usize },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-enum Stage {
-    /// Lays out tiles and fits them to the readings alone.
-    FitData,
-    /// Begins an independent search, with new random networks unless it is the first.
-    Start(Recipe),
-    /// Brings in the equations at a given strength, under a penalty that thins the candidates out.
-    Pretrain(f64),
-    /// The first selection of a start, and retraining with its terms.
-    Select,
-    /// Selects on the unbiased profile and retrains, up to this many times while the terms change.
-    Alternate(usize),
-    /// Files the start's result, and begins another unless the best is confirmed.
-    EndStart,
-    /// Takes the best law to the tiles that the search did without.
-    Spread,
-    /// Splits the tiles that cannot hold their part of the field.
-    Refine,
-    /// Trains the tiles and the kept coefficients.
-    PostTrain,
-    /// Selects on all tiles, up to this many times while the terms change, then gives the verdict.
-    Review(usize),
-    PaperPretrain,
-    PaperAlternate,
-    PaperPostTrain,
-}
+pub fn run<E: Estimator>(
+    problem: &Problem,
+    estimator: &E,
+    resume: Option<Checkpoint>,
+    observer: &dyn Observer,
+) -> Result<Outcome> {
+    let (effort, roles) = (estimator.effort(), &problem.system.roles);
+    let mut shown = resume.as_ref().and_then(Checkpoint::law).cloned();
+    let mut state = resume.map_or(Ok(State::new()), |checkpoint| State::resume(problem, estimator, &checkpoint))?;
+    loop {
+        let State { next: stage, mut starts, mut history } = state;
+        let pending = stage.solution().and_then(|solution| estimator.pending(solution));
+        let name = pending.unwrap_or(stage.name(starts.is_empty()));
+        let fraction = 1.0 - (-(history.len() as f64) / TYPICAL_STAGES).exp();
+        observer.progress(Progress { stage: name, fraction, law: shown.as_ref() });
+        let trains = pending.is_some() || !matches!(stage, Stage::EndStart(_) | Stage::Review { .. });
 
-pub fn run(problem: &Problem, resume: Option<Checkpoint>, observer: &dyn Observer) -> Result<Outcome, EngineError> {
-    let mut checkpoint = match resume {
-        Some(checkpoint) if checkpoint.settings == *problem.settings && checkpoint.state.fits(problem) => checkpoint,
-        Some(_) => return Err(EngineError::ForeignCheckpoint),
-        None => {
-            Checkpoint { settings: problem.settings.clone(), plan: first_plan(problem).into(), state: State::default() }
-        }
-    };
-    while let Some(stage) = checkpoint.plan.pop_front() {
-        let done = checkpoint.state.history.len() as f64;
-        let fraction = (done / (done + 1.0 + checkpoint.plan.len() as f64)).min(1.0 - (-done / 10.0).exp());
-        observer.progress(Progress { stage: stage.name(), fraction, law: checkpoint.law() });
-        let mut run = Run { problem, observer, state: &mut checkpoint.state };
         let next = match stage {
-            Stage::FitData => run.fit_data().map(|()| vec![Stage::Start(run.state.current.recipe)])?,
-            Stage::Start(recipe) => run.start(recipe).map(|()| SEARCH.to_vec())?,
-            Stage::Pretrain(strength) => run.pretrain(strength).map(|()| vec![])?,
-            Stage::Select => run.alternate(Criterion::Loss).map(|_| vec![])?,
-            Stage::Alternate(left) => match run.alternate(Criterion::Misfit)? {
-                true if left > 1 => vec![Stage::Alternate(left - 1)],
-                _ => vec![],
-            },
-            Stage::EndStart if run.widen() => SEARCH[RESUMED..].to_vec(),
-            Stage::EndStart => match run.end_start()? {
-                Some(recipe) => vec![Stage::Start(recipe)],
-                None => vec![Stage::Spread, Stage::Refine, Stage::PostTrain, Stage::Review(REVIEWS)],
-            },
-            Stage::Spread => run.spread().map(|()| vec![])?,
-            Stage::Refine => run.refine().map(|()| vec![])?,
-            Stage::PostTrain => run.post_train().map(|()| vec![])?,
-            Stage::Review(left) => {
-                let review = verdict::Review::new(&run)?;
-                let better = if left > 0 { review.better_terms(&run) } else { None };
-                if !better.map_or(Ok(false), |unknowns| run.try_terms(unknowns))? {
-                    let discovery = review.conclude(&run)?;
-                    return Ok(Outcome { discovery, fit: Fit::new(problem, &run.state.current.tiles) });
+            stage if pending.is_some() => stage.map(|solution| estimator.advance(solution))?,
+            Stage::Start => match estimator.start(&starts)? {
+                Some(solution) => Stage::select(solution, 0, effort.selections),
+                None => {
+                    state = State { next: Stage::PostTrain(estimator.adopt(&starts)), starts, history };
+                    continue;
                 }
-                vec![Stage::Review(left - 1)]
+            },
+            Stage::Select { solution, done } => match search::alternate(roles, estimator, solution)? {
+                (solution, true) => Stage::select(solution, done + 1, effort.selections),
+                (solution, false) => Stage::EndStart(solution),
+            },
+            Stage::EndStart(solution) => {
+                match starts.first().and_then(|best| estimator.enlarged(&solution, &best.solution)) {
+                    Some(solution) => Stage::select(solution, 1, effort.selections),
+                    None => {
+                        starts = search::rank(estimator, starts, solution)?;
+                        Stage::Start
+                    }
+                }
             }
-            Stage::PaperPretrain => run.paper_pretrain().map(|()| vec![])?,
-            Stage::PaperAlternate => run.paper_alternate().map(|()| vec![])?,
-            Stage::PaperPostTrain => return run.paper_post_train(),
+            Stage::PostTrain(solution) => Stage::Review { solution: estimator.post_train(solution)?, done: 0 },
+            Stage::Review { solution, done } => {
+                let assessment = estimator.assess(&solution, &starts)?;
+                let review = Review::new(problem, &assessment).filter(|_| done < effort.reviews);
+                match review.map_or(Ok(None), |review| review.improvement(estimator, &solution))? {
+                    Some(solution) => Stage::Review { solution, done: done + 1 },
+                    None => return conclude(problem, estimator, &solution, &assessment, &starts, history),
+                }
+            }
         };
-        if !matches!(stage, Stage::EndStart | Stage::Review(_)) {
-            run.record(stage.name());
-        }
-        next.into_iter().rev().for_each(|stage| checkpoint.plan.push_front(stage));
-        observer.checkpoint(&checkpoint);
-    }
-    Err(EngineError::ForeignCheckpoint)
-}
 
-/// One start. The equations come in gently, so that a wrong early law cannot bend the fields for good.
-const SEARCH: [Stage; 7] = [
-    Stage::Pretrain(0.01),
-    Stage::Pretrain(0.1),
-    Stage::Pretrain(1.0),
-    Stage::Select,
-    Stage::PostTrain,
-    Stage::Alternate(SELECTIONS),
-    Stage::EndStart,
-];
-
-/// Where a start takes up again once it is widened.
-const RESUMED: usize = 4;
-
-fn first_plan(problem: &Problem) -> Vec<Stage> {
-    match problem.settings.method {
-        Method::Default => vec![Stage::FitData],
-        Method::Paper => {
-            let alternations = vec![
-                Stage::PaperAlternate;
-                problem.settings.alternations.unwrap_or(crate::estimator::paper::ALTERNATIONS)
-            ];
-            [vec![Stage::PaperPretrain], alternations, vec![Stage::PaperPostTrain]].concat()
-        }
+        history.extend(next.solution().filter(|_| trains).map(|solution| record(problem, estimator, name, solution)));
+        state = State { next, starts, history };
+        shown = state.best_law(problem, estimator);
+        observer.checkpoint(&Checkpoint::new(problem.settings, shown.clone(), &state));
     }
 }
 
-impl Stage {
-    fn name(self) -> &'static str {
+fn conclude<E: Estimator>(
+    problem: &Problem,
+    estimator: &E,
+    solution: &E::Solution,
+    assessment: &Assessment,
+    starts: &[Start<E::Solution>],
+    history: Vec<StageRecord>,
+) -> Result<Outcome> {
+    let review = Review::new(problem, assessment);
+    let findings = review.map(|review| review.findings(estimator, solution, starts)).transpose()?;
+    let summary = estimator.summary(solution);
+    let (mut discovery, rival) = verdict::judge(Case { problem, summary: &summary, assessment }, findings);
+    if let Some(rival) = rival {
+        discovery = verdict::with_sensor(problem, discovery, estimator.best_sensor(solution, &rival)?);
+    }
+    discovery.history = history;
+    discovery.estimator = Some(E::NAME.to_owned());
+    Ok(Outcome { discovery, fit: estimator.fields(solution) })
+}
+
+fn record<E: Estimator>(problem: &Problem, estimator: &E, stage: &str, solution: &E::Solution) -> StageRecord {
+    let summary = estimator.summary(solution);
+    StageRecord {
+        stage: stage.to_owned(),
+        law: law(problem, &summary.unknowns, &Errors::unknown()),
+        data_misfit: summary.misfit,
+        physics_residual: summary.residual,
+    }
+}
+
+impl<Solution: serde::de::DeserializeOwned> State<Solution> {
+    fn new() -> Self {
+        Self { next: Stage::Start, starts: Vec::new(), history: Vec::new() }
+    }
+
+    fn resume(
+        problem: &Problem,
+        estimator: &impl Estimator<Solution = Solution>,
+        checkpoint: &Checkpoint,
+    ) -> Result<Self> {
+        let is_ours = |state: &Self| {
+            let mut solutions = state.starts.iter().map(|start| &start.solution).chain(state.next.solution());
+            solutions.all(|solution| estimator.recognises(solution))
+        };
+        checkpoint.state(problem.settings).filter(is_ours).ok_or(EngineError::ForeignCheckpoint)
+    }
+
+    /// The latest law, unless no terms have been selected for it or a finished start is still the better bet.
+    fn best_law(&self, problem: &Problem, estimator: &impl Estimator<Solution = Solution>) -> Option<Law> {
+        let best = self.starts.first().map(|best| estimator.summary(&best.solution));
+        let latest = self.next.solution().filter(|_| !matches!(self.next, Stage::Select { done: 0, .. }));
+        let latest = latest.map(|solution| estimator.summary(solution)).filter(|latest| {
+            let roles = &problem.system.roles;
+            best.as_ref().is_none_or(|best| terms::agree(roles, &best.unknowns, &latest.unknowns, &latest.units))
+        });
+        latest.or(best).map(|summary| law(problem, &summary.unknowns, &Errors::unknown()))
+    }
+}
+
+impl<Solution> Stage<Solution> {
+    fn select(solution: Solution, done: usize, most: usize) -> Self {
+        if done < most { Self::Select { solution, done } } else { Self::EndStart(solution) }
+    }
+
+    fn name(&self, is_first_start: bool) -> &'static str {
         match self {
-            Self::FitData => "fit data",
-            Self::Start(_) => "start",
-            Self::Pretrain(_) | Self::PaperPretrain => "pre-train",
-            Self::Select | Self::Alternate(_) | Self::PaperAlternate => "select and retrain",
-            Self::EndStart => "compare starts",
-            Self::Spread => "fit all tiles",
-            Self::Refine => "refine tiles",
-            Self::PostTrain | Self::PaperPostTrain => "post-train",
-            Self::Review(_) => "review",
+            Self::Start if is_first_start => "fit data",
+            Self::Start => "start",
+            Self::Select { .. } => "select and retrain",
+            Self::EndStart(_) => "compare starts",
+            Self::PostTrain(_) => "post-train",
+            Self::Review { .. } => "review",
         }
+    }
+
+    fn solution(&self) -> Option<&Solution> {
+        match self {
+            Self::Start => None,
+            Self::Select { solution, .. } | Self::Review { solution, .. } => Some(solution),
+            Self::EndStart(solution) | Self::PostTrain(solution) => Some(solution),
+        }
+    }
+
+    fn map(self, change: impl FnOnce(Solution) -> Result<Solution>) -> Result<Self> {
+        Ok(match self {
+            Self::Start => Self::Start,
+            Self::Select { solution, done } => Self::Select { solution: change(solution)?, done },
+            Self::EndStart(solution) => Self::EndStart(change(solution)?),
+            Self::PostTrain(solution) => Self::PostTrain(change(solution)?),
+            Self::Review { solution, done } => Self::Review { solution: change(solution)?, done },
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Mutex;
+
+    use super::*;
+    use crate::Settings;
+    use crate::estimator::exact::Setup;
+
+    #[derive(Default)]
+    struct Keeper(Mutex<Vec<Checkpoint>>);
+
+    impl Observer for Keeper {
+        fn checkpoint(&self, checkpoint: &Checkpoint) {
+            self.0.lock().unwrap().push(checkpoint.clone());
+        }
+    }
+
+    #[test]
+    fn every_checkpoint_resumes_to_the_same_result() {
+        Setup::default().with(|exact| {
+            let keeper = Keeper::default();
+            let unbroken = run(exact.problem, exact, None, &keeper).unwrap().discovery;
+            let stages: Vec<&str> = unbroken.history.iter().map(|record| record.stage.as_str()).collect();
+            let select = "select and retrain";
+            assert_eq!(stages, ["fit data", select, select, "start", select, select, "post-train"]);
+            let checkpoints = keeper.0.into_inner().unwrap();
+            assert!(checkpoints[0].law().is_none() && checkpoints[1..].iter().all(|own| own.law().is_some()));
+            for checkpoint in checkpoints {
+                assert_eq!(run(exact.problem, exact, Some(checkpoint), &()).unwrap().discovery, unbroken);
+            }
+        });
+    }
+
+    #[test]
+    fn a_checkpoint_of_another_run_is_refused() {
+        Setup::default().with(|exact| {
+            let (ours, theirs) = (exact.problem.settings, &Settings { seed: 1, ..Settings::default() });
+            let at = |solution: Vec<f64>| State { next: Stage::PostTrain(solution), ..State::new() };
+            for checkpoint in [
+                Checkpoint::new(theirs, None, &at(exact.unknowns(&[]))),
+                Checkpoint::new(ours, None, &at(vec![0.0])),
+                Checkpoint::new(ours, None, &"another estimator's state"),
+            ] {
+                assert_eq!(
+                    run(exact.problem, exact, Some(checkpoint), &()).err(),
+                    Some(EngineError::ForeignCheckpoint)
+                );
+            }
+        });
     }
 }

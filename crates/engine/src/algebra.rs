@@ -7,6 +7,9 @@ use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_uppe
 use faer::traits::RealField;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
+/// Shares of a diagonal, from none through the rounding of f64 to that of sums of f32.
+const LIFTS: [f64; 5] = [0.0, 1e-13, 1e-10, 1e-7, 1e-4];
+
 /// The factor `L` of a positive definite matrix `L Lᵀ`.
 pub struct Cholesky(Mat<f64>);
 
@@ -22,7 +25,7 @@ impl Cholesky {
 
     /// Factors a matrix that only rounding keeps from being positive definite, raising its diagonal as little as will do.
     pub fn regularised(matrix: MatRef<f64>) -> Option<Self> {
-        [0.0, 1e-13, 1e-10, 1e-7, 1e-4].into_iter().find_map(|lift| {
+        LIFTS.into_iter().find_map(|lift| {
             let mut lifted = matrix.to_owned();
             (0..matrix.nrows()).for_each(|i| lifted[(i, i)] *= 1.0 + lift);
             Self::new(lifted)

@@ -38,7 +38,7 @@ impl Message for dyn Link + '_ {
 
 /// What a worker needs of a run, so that it reads no file.
 #[derive(Serialize, Deserialize)]
-struct Briefing<'a> {
+struct Job<'a> {
     version: Cow<'a, str>,
     model: Cow<'a, Model>,
     experiments: Cow<'a, [Experiment]>,
@@ -53,15 +53,15 @@ pub(crate) enum Order {
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-/// Does `run` with the problem's workers briefed, and releases them however it ends.
+/// Does `run` with the problem's workers given the job, and releases them however it ends.
 pub(crate) fn lead<T>(problem: &Problem, run: impl FnOnce() -> T) -> T {
-    let briefing = Some(Briefing {
+    let job = Some(Job {
         version: VERSION.into(),
         model: Cow::Borrowed(problem.model),
         experiments: problem.experiments.into(),
         settings: Cow::Borrowed(problem.settings),
     });
-    problem.workers.iter().for_each(|worker| worker.post(&briefing));
+    problem.workers.iter().for_each(|worker| worker.post(&job));
     let result = run();
     problem.workers.iter().for_each(|worker| worker.post(&Order::EndRun));
     result
@@ -69,7 +69,7 @@ pub(crate) fn lead<T>(problem: &Problem, run: impl FnOnce() -> T) -> T {
 
 /// Makes this process a worker: it trains tiles for one run after another, until the leader calls [`dismiss`].
 pub fn serve(leader: &dyn Link, device: &Device) -> Result<(), EngineError> {
-    while let Some(Briefing { version, model, experiments, settings }) = leader.take()? {
+    while let Some(Job { version, model, experiments, settings }) = leader.take()? {
         if version != VERSION {
             return Err(EngineError::ForeignMessage);
         }
@@ -84,5 +84,5 @@ pub fn serve(leader: &dyn Link, device: &Device) -> Result<(), EngineError> {
 
 /// Ends a worker's [`serve`].
 pub fn dismiss(worker: &dyn Link) {
-    worker.post(&None::<Briefing>);
+    worker.post(&None::<Job>);
 }

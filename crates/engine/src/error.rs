@@ -7,11 +7,12 @@ pub enum EngineError {
     NoEquation,
     #[error("there are no measurements to learn from; add a line such as `data \"run.csv\"`")]
     NoData,
-    #[error(
-        "field `{field}` in experiment {experiment} needs at least {fewest} finite readings that are not all equal; \
-         add readings, or remove its column to make it latent"
-    )]
-    UnusableField { field: String, experiment: usize, fewest: usize },
+    #[error("field `{field}` in experiment {experiment} has a reading or a coordinate that is not finite; remove it")]
+    UnusableField { field: String, experiment: usize },
+    #[error("in experiment {experiment}, {cause}")]
+    UnusableInput { experiment: usize, cause: pidlc_model::SignalError },
+    #[error("the networks cannot {task}; {fix}")]
+    BeyondNetworks { task: String, fix: &'static str },
     #[error(
         "experiment {experiment} has no extent along `{axis}`; measure at more than one `{axis}`, \
          or give its range in a `domain` line"

@@ -1,7 +1,10 @@
 //! Finds the law behind measurements.
 //!
 //! In: a compiled [`Model`] and its [`Experiment`]s. Out: a [`Discovery`] and the fitted fields.
-//! [`discover`] is the one entry; `ado` lists the default method's stages in order.
+//! [`discover`] is the one entry; `ado` lists its stages in order.
+//!
+//! Arrows point one way: `ado` to `verdict` to `search` to the trait in `estimator`. The first three never
+//! name an estimator, and no estimator calls them.
 //!
 //! Invariants: the engine never sees spec text or a file. Every default comes from the data and the
 //! model. The same input and seed give the same bits at any number of threads and workers, because sums are
@@ -9,6 +12,7 @@
 
 mod ado;
 mod algebra;
+mod checkpoint;
 mod cluster;
 mod device;
 mod error;
@@ -18,6 +22,7 @@ mod problem;
 mod quadratic;
 mod random;
 mod residuals;
+mod sampling;
 mod search;
 mod settings;
 mod unknowns;
@@ -25,12 +30,14 @@ mod verdict;
 
 use pidlc_model::{Discovery, Experiment, Law, Model};
 
-pub use ado::Checkpoint;
+pub use checkpoint::Checkpoint;
 pub use cluster::{Link, dismiss, serve};
 pub use device::Device;
 pub use error::EngineError;
+use estimator::networks::{Networks, Trainer};
+use estimator::paper::Paper;
 pub use fit::{ExperimentFit, Fit};
-pub use settings::{Method, PaperActivation, Sampling, Settings};
+pub use settings::{EstimatorKind, Method, PaperActivation, Sampling, Settings};
 
 /// What a finished run gives.
 #[derive(Clone, Debug)]
@@ -117,5 +124,14 @@ pub fn discover_on(
 ) -> Result<Outcome, EngineError> {
     settings.check()?;
     let problem = problem::Problem::new(model, experiments, settings, hardware)?;
-    cluster::lead(&problem, || ado::run(&problem, resume, observer))
+    let trainer = Trainer { problem: &problem, observer };
+    cluster::lead(&problem, || match (settings.method, settings.estimator) {
+        (Method::Paper, _) => ado::run(&problem, &Paper(trainer), resume, observer),
+        (Method::Default, None | Some(EstimatorKind::Networks)) => {
+            ado::run(&problem, &Networks(trainer), resume, observer)
+        }
+        (Method::Default, Some(EstimatorKind::Splines)) => {
+            Err(EngineError::BadSetting { name: "estimator", problem: "must be `networks` for these data".into() })
+        }
+    })
 }

@@ -1,12 +1,9 @@
 //! What a run is given, in the form that every stage reads.
 
-use pidlc_model::{Experiment, MAX_AXES, Model, Point, Region};
+use pidlc_model::{Experiment, MAX_AXES, Model, Point, Region, Signal};
 
 use crate::residuals::System;
 use crate::{Device, EngineError, Hardware, Link, Settings};
-
-/// A field needs more readings than this before its noise can be told from its shape.
-const FEWEST_READINGS: usize = 8;
 
 pub struct Problem<'a> {
     pub model: &'a Model,
@@ -17,6 +14,8 @@ pub struct Problem<'a> {
     pub system: System,
     /// Where each experiment's equations hold.
     pub domains: Vec<Region>,
+    /// For each experiment and input.
+    pub signals: Vec<Vec<Signal>>,
 }
 
 /// One real number that was measured.
@@ -43,8 +42,10 @@ impl<'a> Problem<'a> {
         }
         let domain = |(index, experiment)| domain(model, index + 1, experiment);
         let domains = experiments.iter().enumerate().map(domain).collect::<Result<_, _>>()?;
+        let signals = |(index, experiment)| signals(model, index + 1, experiment);
+        let signals = experiments.iter().enumerate().map(signals).collect::<Result<_, _>>()?;
         let (device, workers) = (&hardware.device, hardware.workers);
-        Ok(Self { model, experiments, settings, device, workers, system: System::new(model), domains })
+        Ok(Self { model, experiments, settings, device, workers, system: System::new(model), domains, signals })
     }
 
     pub fn axis_count(&self) -> usize {
@@ -52,7 +53,7 @@ impl<'a> Problem<'a> {
     }
 
     /// With three or more axes, the networks' capacity runs out before the data's information does.
-    pub fn is_crowded(&self) -> bool {
+    pub fn has_many_axes(&self) -> bool {
         self.axis_count() > 2
     }
 
@@ -103,6 +104,14 @@ pub fn centre(region: &Region, axis: usize) -> f64 {
     (region.low[axis] + region.high[axis]) / 2.0
 }
 
+/// A point with each periodic coordinate moved into its interval.
+pub fn fold(point: &Point, periods: &[Option<[f64; 2]>]) -> Point {
+    std::array::from_fn(|axis| match periods.get(axis) {
+        Some(&Some([low, high])) => low + (point[axis] - low).rem_euclid(high - low),
+        _ => point[axis],
+    })
+}
+
 /// The copy of `x` along a periodic axis that is nearest the region.
 pub fn nearest_image(x: f64, region: &Region, axis: usize, period: Option<[f64; 2]>) -> f64 {
     match period {
@@ -113,14 +122,19 @@ pub fn nearest_image(x: f64, region: &Region, axis: usize, period: Option<[f64; 
     }
 }
 
+fn signals(model: &Model, experiment: usize, data: &Experiment) -> Result<Vec<Signal>, EngineError> {
+    let signal = |(index, input)| Signal::through(input, data.inputs.get(index).map_or(&[], Vec::as_slice));
+    let signals: Result<_, _> = model.inputs.iter().enumerate().map(signal).collect();
+    signals.map_err(|cause| EngineError::UnusableInput { experiment, cause })
+}
+
 fn domain(model: &Model, experiment: usize, data: &Experiment) -> Result<Region, EngineError> {
     if data.readings.len() != model.fields.len() || data.readings.iter().all(Vec::is_empty) {
         return Err(EngineError::NoData);
     }
-    for (field, readings) in model.fields.iter().zip(&data.readings).filter(|(_, readings)| !readings.is_empty()) {
-        let usable = readings.iter().all(|r| r.value.is_finite() && r.point.iter().all(|x| x.is_finite()));
-        if readings.len() < FEWEST_READINGS || !usable || readings.iter().all(|r| r.value == readings[0].value) {
-            return Err(EngineError::UnusableField { field: field.name.clone(), experiment, fewest: FEWEST_READINGS });
+    for (field, readings) in model.fields.iter().zip(&data.readings) {
+        if !readings.iter().all(|r| r.value.is_finite() && r.point.iter().all(|x| x.is_finite())) {
+            return Err(EngineError::UnusableField { field: field.name.clone(), experiment });
         }
     }
     let mut domain = Region { low: [0.0; MAX_AXES], high: [0.0; MAX_AXES] };

@@ -10,6 +10,8 @@ use crate::EngineError;
 pub struct Settings {
     pub seed: u64,
     pub method: Method,
+    /// What stands for the fields.
+    pub estimator: Option<EstimatorKind>,
     /// Neurons in each hidden layer.
     pub width: Option<usize>,
     /// Hidden layers.
@@ -43,6 +45,14 @@ pub enum Method {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum EstimatorKind {
+    Splines,
+    Networks,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum PaperActivation {
     Tanh,
     Sine,
@@ -64,11 +74,19 @@ impl Settings {
             ("depth", self.depth, 1, if paper { 16 } else { 5 }),
             ("collocation_points", self.collocation_points, 64, if paper { 2_000_000 } else { 50_000 }),
             ("root_depth", self.root_depth, 0, 16),
+            // At the defaults' pace each of these is days of work, so more is a slip of the keyboard.
+            ("adam_steps", self.adam_steps, 0, 10_000_000),
+            ("lbfgs_steps", self.lbfgs_steps, 0, 10_000_000),
+            ("alternations", self.alternations, 0, 10_000),
         ];
         for (name, value, low, high) in ranges {
             if value.is_some_and(|value| !(low..=high).contains(&value)) {
                 return Err(EngineError::BadSetting { name, problem: format!("must be from {low} to {high}") });
             }
+        }
+        if paper && self.estimator == Some(EstimatorKind::Splines) {
+            let problem = "cannot be `splines` in the paper method, which trains networks; drop one of the two".into();
+            return Err(EngineError::BadSetting { name: "estimator", problem });
         }
         let paper_only = [
             ("root_depth", self.root_depth.is_some()),
@@ -85,5 +103,30 @@ impl Settings {
             }),
             None => Ok(()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_huge_count_of_steps_is_an_error_that_gives_the_range() {
+        let paper = Settings { method: Method::Paper, ..Settings::default() };
+        let huge = Some(usize::MAX);
+        for (settings, expected) in [
+            (Settings { alternations: huge, ..paper.clone() }, "setting `alternations` must be from 0 to 10000"),
+            (Settings { adam_steps: huge, ..paper.clone() }, "setting `adam_steps` must be from 0 to 10000000"),
+            (Settings { lbfgs_steps: huge, ..paper.clone() }, "setting `lbfgs_steps` must be from 0 to 10000000"),
+        ] {
+            assert_eq!(settings.check().unwrap_err().to_string(), expected);
+        }
+    }
+
+    #[test]
+    fn the_paper_method_takes_no_splines() {
+        let with = |kind| Settings { method: Method::Paper, estimator: Some(kind), ..Settings::default() }.check();
+        assert!(with(EstimatorKind::Networks).is_ok());
+        assert!(matches!(with(EstimatorKind::Splines), Err(EngineError::BadSetting { name: "estimator", .. })));
     }
 }

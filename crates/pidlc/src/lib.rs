@@ -33,7 +33,7 @@ pub use error::{Error, ErrorKind, Unfinished};
 pub use options::{Options, Progress};
 pub use pidlc_compiler::EquationText;
 pub use pidlc_data::NamedArray;
-pub use pidlc_engine::{Device, Method, PaperActivation, Sampling, Settings};
+pub use pidlc_engine::{Device, EstimatorKind, Method, PaperActivation, Sampling, Settings};
 pub use pidlc_model::{Complex64, Estimate, FieldKind, Verdict};
 pub use pidlc_simulate::Options as SimulateOptions;
 pub use run::Run;

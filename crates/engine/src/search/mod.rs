@@ -1,3 +1,86 @@
-//! Which laws to try.
+//! Which laws to try: the profile proposes them, and the estimator refits them.
+//!
+//! Nothing here knows what stands for the fields.
 
-pub mod selection;
+mod evidence;
+mod review;
+mod rivals;
+mod stand_ins;
+mod subsets;
+#[cfg(test)]
+mod tests;
+
+pub use review::{Agreement, Findings, Review};
+pub use rivals::Terms;
+use subsets::Subsets;
+
+use crate::estimator::{Choice, Estimator, Profile, Result, Selection, Start};
+use crate::unknowns::{Role, terms};
+
+/// After pre-training, a term below this share of its equation's largest counts as dropped.
+const NEGLIGIBLE_TERM: f64 = 1e-3;
+/// Shrinkage makes a needed term look cheap to lose, so one above this share waits for an unbiased profile.
+const MAJOR_TERM: f64 = 0.1;
+
+/// Selects terms and refits with them. Says whether they changed.
+pub fn alternate<E: Estimator>(roles: &[Role], estimator: &E, solution: E::Solution) -> Result<(E::Solution, bool)> {
+    let profile = match estimator.selection(&solution)? {
+        Selection::Open(profile) => profile,
+        Selection::Prescribed(unknowns) => return Ok((estimator.refit(&solution, &unknowns)?, true)),
+    };
+    let proposals = propose(roles, &profile, estimator.effort().proposals);
+    let better = best_refit(roles, estimator, &solution, &profile, &proposals)?;
+    let changed = better.is_some();
+    Ok((estimator.with_noise(better.unwrap_or(solution), &profile), changed))
+}
+
+/// Those of the profile's `count` best laws that would be a change.
+fn propose(roles: &[Role], profile: &Profile, count: usize) -> Vec<Choice> {
+    let subsets = Subsets::new(profile.damped_regression(roles));
+    let is_candidate = |at: usize| matches!(roles[profile.free[at]], Role::Candidate(_));
+    if !profile.is_shrunk {
+        let current = subsets.solve(profile.kept());
+        let mut best = subsets.shortlist(&current.kept, &is_candidate, count);
+        best.retain(|choice| choice.kept != current.kept);
+        return best;
+    }
+    let shares = terms::shares(roles, &profile.unknowns, &profile.units);
+    let above = |share: f64| (0..profile.free.len()).filter(|&at| shares[profile.free[at]] > share).collect::<Vec<_>>();
+    let with_major_terms = |choice: Choice| subsets.solve(choice.kept.into_iter().chain(above(MAJOR_TERM)));
+    subsets::distinct(
+        subsets.shortlist(&above(NEGLIGIBLE_TERM), &is_candidate, count).into_iter().map(with_major_terms),
+    )
+}
+
+/// The best of the proposals once they are refitted, if it beats the solution. The profile is only a linearisation.
+fn best_refit<E: Estimator>(
+    roles: &[Role],
+    estimator: &E,
+    solution: &E::Solution,
+    profile: &Profile,
+    proposals: &[Choice],
+) -> Result<Option<E::Solution>> {
+    let mut best: Option<(f64, E::Solution)> = None;
+    for proposal in proposals {
+        let refit = estimator.refit(solution, &profile.with_terms(roles, proposal))?;
+        // A lag that is not a number counts as the worst that there is.
+        let lag = estimator.lag_of_refit(&refit, solution)?.min(f64::INFINITY);
+        if best.as_ref().map_or(profile.is_shrunk || lag < 0.0, |(least, _)| lag < *least) {
+            best = Some((lag, refit));
+        }
+    }
+    Ok(best.map(|(_, refit)| refit))
+}
+
+/// Files a finished start among the others, the best first.
+pub fn rank<E: Estimator>(
+    estimator: &E,
+    mut starts: Vec<Start<E::Solution>>,
+    solution: E::Solution,
+) -> Result<Vec<Start<E::Solution>>> {
+    let lag = starts.first().map_or(Ok(0.0), |best| estimator.lag(&solution, &best.solution))?;
+    starts.push(Start { solution, lag });
+    starts.iter_mut().for_each(|start| start.lag -= lag.min(0.0));
+    starts.sort_by(|a, b| a.lag.total_cmp(&b.lag));
+    Ok(starts)
+}

@@ -19,6 +19,17 @@ impl Errors {
         Self { unknowns: Vec::new(), covariance: Mat::new() }
     }
 
+    /// From the covariance of the unknowns in their `units`.
+    pub fn from_scaled(unknowns: Vec<usize>, covariance: &Mat<f64>, units: &[f64]) -> Self {
+        let entry = |i: usize, j: usize| covariance[(i, j)] * units[unknowns[i]] * units[unknowns[j]];
+        Self { covariance: Mat::from_fn(unknowns.len(), unknowns.len(), entry), unknowns }
+    }
+
+    /// The standard error of an unknown.
+    pub fn deviation(&self, unknown: usize) -> f64 {
+        self.between(unknown, unknown).max(0.0).sqrt()
+    }
+
     fn between(&self, a: usize, b: usize) -> f64 {
         let position = |unknown| self.unknowns.iter().position(|&own| own == unknown);
         position(a).zip(position(b)).map_or(0.0, |(i, j)| self.covariance[(i, j)])
@@ -29,7 +40,7 @@ impl Errors {
 pub fn law(problem: &Problem, unknowns: &Unknowns, errors: &Errors) -> Law {
     let model = problem.model;
     let params = &unknowns[..model.params.len()];
-    let deviation = |unknown: usize| errors.between(unknown, unknown).max(0.0).sqrt();
+    let deviation = |unknown: usize| errors.deviation(unknown);
     // The delta method, by differences over a thousandth of each param's error.
     let known = |term: &KnownTerm| {
         let value = model.coefficient(term, params);

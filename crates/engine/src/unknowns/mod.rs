@@ -1,6 +1,7 @@
 //! The unknown numbers of a law: params, and the coefficients of terms.
 
 pub mod law;
+pub mod terms;
 
 use pidlc_model::ParamRange;
 
@@ -30,6 +31,23 @@ pub struct Coefficient {
     pub simple: bool,
     /// Whether it is a lone first derivative, which only moves a shape along.
     pub drift: bool,
+}
+
+impl Role {
+    pub fn coefficient(&self) -> Option<Coefficient> {
+        match *self {
+            Self::Candidate(coefficient) | Self::Probe(coefficient) => Some(coefficient),
+            Self::Param(_) => None,
+        }
+    }
+}
+
+/// How far an unknown may move from `value`, in its `unit`.
+pub fn limits(role: Role, value: f64, unit: f64) -> [f64; 2] {
+    match role {
+        Role::Param(ParamRange::Bounded(low, high)) => [low, high].map(|end| (end - value) / unit),
+        _ => [f64::NEG_INFINITY, f64::INFINITY],
+    }
 }
 
 impl Coefficient {

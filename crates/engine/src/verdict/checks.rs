@@ -1,165 +1,194 @@
 //! The tests that a law must pass to be called confident.
 
-use pidlc_model::{Check, Node, Verdict};
+use pidlc_model::{Check, Equation, Node, Verdict};
 
-use super::rivals::Rival;
-use super::{Review, advice};
+use super::{Case, advice};
 use crate::algebra::rms;
-use crate::estimator::networks::Run;
+use crate::estimator::Misfit;
+use crate::search::{Agreement, Findings, Terms};
+use crate::unknowns::terms;
 
 /// The held-out misfit may exceed what the noise explains by this share, beyond chance.
 const MISFIT_MARGIN: f64 = 0.1;
-/// A misfit below this share of the field's spread is put down to the networks, however clean the data.
-const NETWORK_ERROR: f64 = 0.005;
-const LARGEST_RESIDUAL: f64 = 0.1;
+/// In standard deviations. A true law exceeds it once in 700 runs.
+const BEYOND_CHANCE: f64 = 3.0;
+/// As a share of an equation, the size of a term that matters: a residual may not exceed it, nor may a term hide in it.
+const SIZE_THAT_MATTERS: f64 = 0.1;
 /// The signal must have at least this share of the noise's variance.
 const FAINTEST_SIGNAL: f64 = 0.15;
+/// Sensors scattered at random leave about this share of a well sampled domain out of reach.
 const LARGEST_UNSEEN_SHARE: f64 = 0.15;
+/// A law is pure advection if its other terms are below this share of its largest.
+const BESIDE_ADVECTION: f64 = 0.02;
+/// For a fit that was not reviewed: the largest held-out error, in units of a noise that is only roughly known.
+const LARGEST_HELD_OUT_ERROR: f64 = 1.5;
 
-pub struct Finding {
+pub struct Test {
     pub check: Check,
     /// The verdict if the check fails.
     pub means: Verdict,
 }
 
-fn finding(name: &str, means: Verdict, passed: bool, detail: String) -> Finding {
-    Finding { check: Check { name: name.to_owned(), passed, detail }, means }
+fn test(name: &str, means: Verdict, passed: bool, detail: String) -> Test {
+    Test { check: Check { name: name.to_owned(), passed, detail }, means }
 }
 
-impl Review {
-    pub(super) fn checks(&self, run: &Run, rivals: &[Rival]) -> Vec<Finding> {
-        let lone_wave = travelling_wave(run);
-        let mut findings = vec![
-            signal(run),
-            self.misfit(run),
-            residual(run),
-            self.library(run, lone_wave.is_some()),
-            starts(run),
-            no_rival(rivals),
-            coverage(run),
-        ];
-        findings.extend(lone_wave);
-        findings.extend(self.params(run));
-        findings
-    }
-
-    /// Compares the misfit to readings left out of the fit with the noise that a fit with no equation found.
-    fn misfit(&self, run: &Run) -> Finding {
-        let (mut held_out, mut expected) = (0.0, 0.0);
-        for (tile, fit) in run.state.current.tiles.iter().zip(&self.profile.tiles) {
-            for (index, own) in run.state.scales[tile.experiment].components.iter().enumerate() {
-                let Some((noise, lawless)) = own.noise.zip(run.state.lawless_noise[tile.experiment][index]) else {
-                    continue;
-                };
-                let variance = lawless.hypot(NETWORK_ERROR * own.spread).powi(2) / (noise * noise);
-                let (count, freedom) = (fit.loss.readings[index], fit.freedom[index]);
-                held_out += fit.held_out[index];
-                expected += variance * count * count / (count - freedom).max(0.1 * count).max(1.0);
-            }
-        }
-        // The two fits share the noise but for the freedom that the lawless one had, which sets their chance difference.
-        let chance = (2.0 * run.state.lawless_freedom / self.loss.reading_count()).sqrt();
-        let (ratio, limit) = (held_out / expected, 1.0 + MISFIT_MARGIN + 3.0 * chance);
-        let detail =
-            format!("The misfit to held-out readings is {ratio:.2} times what the noise explains (limit {limit:.2}).");
-        finding("misfit", Verdict::PoorFit, ratio <= limit, detail)
-    }
-
-    /// One shape obeys many identities among its derivatives, so a term that helps a lone wave is no sign of a poor fit.
-    fn library(&self, run: &Run, is_lone_wave: bool) -> Finding {
-        let best = self.missing_terms(run).into_iter().next().filter(|term| term.gain > 1.0);
-        let detail = match &best {
-            Some(term) if is_lone_wave => {
-                format!(
-                    "One wave cannot show whether `{}`, which is not in the library, belongs in the law.",
-                    term.term
-                )
-            }
-            Some(term) => format!("`{}` is not in the library, and would improve the law.", term.term),
-            None => "No standard term outside the library would improve the law.".to_owned(),
-        };
-        finding("library", if is_lone_wave { Verdict::Ambiguous } else { Verdict::PoorFit }, best.is_none(), detail)
-    }
-
-    /// A param whose error is as large as its whole equation can be traded against the others.
-    fn params(&self, run: &Run) -> Option<Finding> {
-        let params = run.problem.system.open_params();
-        let is_loose = |at: &usize| self.current.covariance[(*at, *at)] > 1.0;
-        let loose: Vec<String> = (0..params.len())
-            .filter(is_loose)
-            .map(|at| format!("`{}`", run.problem.model.params[params[at]].name))
-            .collect();
-        let detail = match loose.is_empty() {
-            true => "The data determine every param.".to_owned(),
-            false => format!("The data do not determine {}.", loose.join(" and ")),
-        };
-        (!params.is_empty()).then(|| finding("params", Verdict::Ambiguous, loose.is_empty(), detail))
-    }
+pub fn all(case: Case, findings: &Findings) -> Vec<Test> {
+    let lone_wave = travelling_wave(case);
+    let tests = [
+        Some(signal(case)),
+        case.assessment.misfit.map(misfit),
+        Some(residual(case)),
+        Some(library(findings, lone_wave.is_some())),
+        findings.starts.map(starts),
+        Some(no_rival(case, findings)),
+        Some(coverage(case)),
+        lone_wave,
+        params(case, findings),
+        empty_law(case, findings),
+    ];
+    tests.into_iter().flatten().collect()
 }
 
-fn signal(run: &Run) -> Finding {
-    let measured = run.state.scales.iter().flat_map(|scales| &scales.components);
-    let ratio = measured.filter_map(|own| Some(own.spread / own.noise?)).fold(0.0, f64::max);
+/// With no profile to seek rivals on, a law can fit but cannot be singled out.
+pub fn unreviewed(case: Case) -> Test {
+    let (residual, held_out) = (case.summary.residual, case.assessment.misfit.map_or(0.0, |own| own.ratio.sqrt()));
+    let fits = residual < SIZE_THAT_MATTERS && held_out < LARGEST_HELD_OUT_ERROR;
+    let detail = format!(
+        "The paper method makes one start and seeks no rivals, so it is never confident. Its residual is {:.1}% of the \
+         largest term, and its error on held-out readings is {held_out:.2} times the noise.",
+        100.0 * residual
+    );
+    test("review", if fits { Verdict::Ambiguous } else { Verdict::PoorFit }, false, detail)
+}
+
+fn signal(case: Case) -> Test {
+    let ratio = case.assessment.signal_to_noise;
     let detail = format!("The readings vary {ratio:.2} times as much as their noise alone would.");
-    finding("signal", Verdict::PoorFit, ratio * ratio > 1.0 + FAINTEST_SIGNAL, detail)
+    test("signal", Verdict::PoorFit, ratio * ratio > 1.0 + FAINTEST_SIGNAL, detail)
 }
 
-fn residual(run: &Run) -> Finding {
-    let residual = run.relative_residual(&run.state.current);
+fn misfit(Misfit { ratio, chance }: Misfit) -> Test {
+    let limit = 1.0 + MISFIT_MARGIN + BEYOND_CHANCE * chance;
+    let detail =
+        format!("The misfit to held-out readings is {ratio:.2} times what the noise explains (limit {limit:.2}).");
+    test("misfit", Verdict::PoorFit, ratio <= limit, detail)
+}
+
+fn residual(case: Case) -> Test {
+    let residual = case.summary.residual;
     let detail = format!(
         "The residual is {:.1}% of the largest term (limit {:.0}%).",
         100.0 * residual,
-        100.0 * LARGEST_RESIDUAL
+        100.0 * SIZE_THAT_MATTERS
     );
-    finding("residual", Verdict::PoorFit, residual <= LARGEST_RESIDUAL, detail)
+    test("residual", Verdict::PoorFit, residual <= SIZE_THAT_MATTERS, detail)
 }
 
-fn starts(run: &Run) -> Finding {
-    let agreeing =
-        run.state.starts.iter().filter(|start| run.agree(&start.unknowns, &run.state.current.unknowns)).count();
-    let detail = format!("{agreeing} of {} independent starts reached this law.", run.state.starts.len());
-    finding("starts", Verdict::Ambiguous, agreeing >= 2, detail)
+/// One shape obeys many identities among its derivatives, so a term that helps a lone wave is no sign of a poor fit.
+fn library(findings: &Findings, is_lone_wave: bool) -> Test {
+    let best = findings.missing_terms.first().filter(|term| term.gain > 1.0);
+    let detail = match best {
+        Some(term) if is_lone_wave => {
+            format!("One wave cannot show whether `{}`, which is not in the library, belongs in the law.", term.term)
+        }
+        Some(term) => format!("`{}` is not in the library, and would improve the law.", term.term),
+        None => "No standard term outside the library would improve the law.".to_owned(),
+    };
+    test("library", if is_lone_wave { Verdict::Ambiguous } else { Verdict::PoorFit }, best.is_none(), detail)
 }
 
-fn no_rival(rivals: &[Rival]) -> Finding {
-    let close = rivals.iter().find(|rival| rival.is_close);
-    let detail = close.map_or("No other law in the library fits as well.", |rival| &rival.difference);
-    finding("rivals", Verdict::Ambiguous, close.is_none(), detail.to_owned())
+fn starts(Agreement { agreeing, all }: Agreement) -> Test {
+    let detail = format!("{agreeing} of {all} independent starts reached this law.");
+    test("starts", Verdict::Ambiguous, agreeing > 1, detail)
 }
 
-fn coverage(run: &Run) -> Finding {
-    let unseen =
-        (0..run.problem.experiments.len()).map(|experiment| advice::unseen(run, experiment).0).fold(1.0, f64::min);
+fn no_rival(case: Case, findings: &Findings) -> Test {
+    let close = findings.rivals.iter().find(|rival| rival.is_close);
+    let detail = match close {
+        Some(rival) => difference(case, &findings.terms, &rival.terms),
+        None => "No other law in the library fits as well.".to_owned(),
+    };
+    test("rivals", Verdict::Ambiguous, close.is_none(), detail)
+}
+
+fn difference(case: Case, own: &Terms, other: &Terms) -> String {
+    let names = |from: &Terms, less: &Terms| -> Vec<String> {
+        let name = |&(equation, term): &(usize, usize)| {
+            format!("`{}`", case.problem.model.equations[equation].candidates[term].text)
+        };
+        from.difference(less).map(name).collect()
+    };
+    match (&names(own, other)[..], &names(other, own)[..]) {
+        ([], added) => format!("The data neither demand {} nor rule it out.", added.join(" and ")),
+        (dropped, []) => format!("The fit is nearly as good without {}.", dropped.join(" and ")),
+        ([dropped], [added]) => format!("On these data {dropped} and {added} are nearly proportional, so either fits."),
+        (dropped, added) => {
+            format!("On these data {} can stand in for {}.", added.join(" and "), dropped.join(" and "))
+        }
+    }
+}
+
+fn coverage(case: Case) -> Test {
+    let experiments = 0..case.problem.experiments.len();
+    let unseen = experiments.map(|experiment| advice::unseen(case, experiment).0).fold(1.0, f64::min);
     let detail = format!(
         "{:.0}% of the domain is out of every sensor's reach (limit {:.0}%), and could hide terms.",
         100.0 * unseen,
         100.0 * LARGEST_UNSEEN_SHARE
     );
-    finding("coverage", Verdict::Ambiguous, unseen <= LARGEST_UNSEEN_SHARE, detail)
+    test("coverage", Verdict::Ambiguous, unseen <= LARGEST_UNSEEN_SHARE, detail)
 }
 
 /// One shape moving at one speed obeys a pure advection law, whatever equation made it.
-fn travelling_wave(run: &Run) -> Option<Finding> {
-    let (model, system, solution) = (run.problem.model, &run.problem.system, &run.state.current);
-    let shares = run.term_shares(&solution.unknowns);
-    let is_advection = |(index, equation): (usize, &pidlc_model::Equation)| {
-        let kept =
-            run.support(solution).into_iter().filter_map(|unknown| Some((unknown, system.coefficient(unknown)?)));
-        let kept: Vec<_> = kept.filter(|(_, own)| own.equation == index).collect();
+fn travelling_wave(Case { problem, summary, .. }: Case) -> Option<Test> {
+    let (model, roles) = (problem.model, &problem.system.roles);
+    let shares = terms::shares(roles, &summary.unknowns, &summary.units);
+    let is_advection = |(index, equation): (usize, &Equation)| {
+        let mut kept = terms::support(roles, &summary.unknowns);
+        kept.retain(|(_, own)| own.equation == index);
         let Node::Jet(left) = model.graph[equation.lhs.node] else { return false };
         let along = |node| matches!(model.graph[node], Node::Jet(jet) if jet.field == left.field && jet.order.iter().sum::<u8>() == 1);
         let others = kept.iter().filter(|(_, own)| !along(equation.candidates[own.term].node));
         along(equation.lhs.node)
             && equation.known.is_empty()
             && others.clone().count() < kept.len()
-            && rms(others.map(|(u, _)| shares[*u])) < 0.02
+            && rms(others.map(|(unknown, _)| shares[*unknown])) < BESIDE_ADVECTION
     };
     let (_, equation) =
-        model.equations.iter().enumerate().find(|&own| run.problem.experiments.len() == 1 && is_advection(own))?;
+        model.equations.iter().enumerate().find(|&own| problem.experiments.len() == 1 && is_advection(own))?;
     let detail = format!(
         "The data show one travelling wave, which makes `{}` and the slope proportional under many laws. \
          An experiment with another amplitude or shape would tell them apart.",
         equation.lhs.text
     );
-    Some(finding("travelling wave", Verdict::Ambiguous, false, detail))
+    Some(test("travelling wave", Verdict::Ambiguous, false, detail))
+}
+
+fn params(Case { problem, .. }: Case, findings: &Findings) -> Option<Test> {
+    let name = |&param: &usize| format!("`{}`", problem.model.params[param].name);
+    let loose: Vec<String> = findings.loose_params.iter().map(name).collect();
+    let detail = match loose.is_empty() {
+        true => "The data determine every param.".to_owned(),
+        false => format!("The data do not determine {}.", loose.join(" and ")),
+    };
+    (!problem.system.open_params().is_empty()).then(|| test("params", Verdict::Ambiguous, loose.is_empty(), detail))
+}
+
+/// That no term paid its price may only mean that the data say little. So an empty right side needs every candidate excluded.
+fn empty_law(Case { problem, assessment, .. }: Case, findings: &Findings) -> Option<Test> {
+    let equations = &problem.model.equations;
+    let is_empty =
+        |index: usize| equations[index].known.is_empty() && findings.terms.iter().all(|&(own, _)| own != index);
+    let bounds = findings.bounds.iter().filter(|(own, _)| is_empty(own.equation));
+    // A size that is not a number excludes nothing.
+    let sizes = bounds.map(|(own, bound)| (own, (bound * assessment.left_sides[own.equation]).min(f64::INFINITY)));
+    let (widest, size) = sizes.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let (equation, limit) = (&equations[widest.equation], 100.0 * SIZE_THAT_MATTERS);
+    let (left, term) = (&equation.lhs.text, &equation.candidates[widest.candidate].text);
+    let share = if size < 1.0 { format!("{:.1}%", 100.0 * size) } else { "all".to_owned() };
+    let detail = format!(
+        "No term was found for `{left}`, and the data allow `{term}` to make up {share} of it (limit {limit:.0}%)."
+    );
+    Some(test("empty law", Verdict::Ambiguous, size <= SIZE_THAT_MATTERS, detail))
 }

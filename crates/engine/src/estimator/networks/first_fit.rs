@@ -2,13 +2,16 @@
 
 use pidlc_model::Region;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
-use super::fitting::{ROUND_STEPS, fields_only};
-use super::starts::Recipe;
-use super::state::{Run, Solution};
-use crate::EngineError;
+use super::fitting::{ROUND_STEPS, fit_readings, new_tile, noise_left};
+use super::setup::{self, Scales, sizes};
+use super::starts::Strategy;
+use super::training::Round;
+use super::{Iterate, Solution, Trainer};
 use crate::algebra::{mean, rms};
-use crate::estimator::networks::setup::{self, Scales, sizes};
+use crate::estimator::Result;
+use crate::problem::Problem;
 use crate::random::Random;
 
 /// A fit with no equation should leave less than the noise. These are its misfits, in noise variances, when the
@@ -16,119 +19,153 @@ use crate::random::Random;
 const NOTHING_TO_SPARE: f64 = 0.97;
 const SHORT_OF_NOISE: f64 = 1.05;
 const FAR_FROM_NOISE: f64 = 2.0;
+/// How many times smaller the tiles are made in the first case, and in turn in the last.
+const SLIGHT_REFINEMENT: f64 = 2.0;
+const REFINEMENTS: [f64; 2] = [3.0, 9.0];
 /// Another activation must leave at most this share of the misfit. Smaller gains come from fitting more noise.
 const CLEARLY_BETTER: f64 = 0.85;
+/// The search runs on this many tiles. With many axes each shows less of the field's variety.
+const SAMPLE: usize = 4;
+const SAMPLE_FOR_MANY_AXES: usize = 8;
+/// The sample is picked from this many times as many tiles, which must all be fitted first.
+const POOL: usize = 3;
 
-impl Run<'_> {
-    pub fn fit_data(&mut self) -> Result<(), EngineError> {
-        let problem = self.problem;
-        let mut random = Random::new(problem.settings.seed, 0);
-        let seeds: Vec<u64> = problem.experiments.iter().map(|_| random.seed()).collect();
-        self.state.scales =
-            seeds.par_iter().enumerate().map(|(index, &seed)| Scales::measure(problem, index, seed)).collect();
-        self.state.units = vec![1.0; problem.system.roles.len()];
-        let mut first = self.first_fit(Recipe::first(problem), 1.0, &mut random)?;
-        if self.state.scales.iter().all(Scales::is_noisy) {
-            first = self.reach_noise(first, &mut random)?;
-        } else if problem.is_crowded() && self.loss(&first).mean_misfit() > FAR_FROM_NOISE {
-            // No tiles reach the noise of clean data, so one reduction must do.
-            first = self.first_fit(first.recipe, 3.0, &mut random)?;
+/// What the fit with no equation found.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct DataFit {
+    /// For each experiment and component.
+    pub noise: Vec<Vec<Option<f64>>>,
+    /// Its degrees of freedom for each reading.
+    pub freedom: f64,
+    /// The unknowns that every start begins with.
+    pub unknowns: Vec<f64>,
+}
+
+pub fn fit_data(trainer: Trainer) -> Result<Solution> {
+    let problem = trainer.problem;
+    setup::check(problem)?;
+    let mut random = Random::new(problem.settings.seed, 0);
+    let seeds: Vec<u64> = problem.experiments.iter().map(|_| random.seed()).collect();
+    let scales = seeds.par_iter().enumerate().map(|(index, &seed)| Scales::measure(problem, index, seed)).collect();
+    let mut first = fit_pool(trainer, &Iterate::new(problem, scales), Strategy::first(problem), 1.0, &mut random)?;
+    if first.iterate.scales.iter().all(Scales::is_noisy) {
+        first = reach_noise(trainer, first, &mut random)?;
+    } else if problem.has_many_axes() && misfit(trainer, &first) > FAR_FROM_NOISE {
+        // No tiles reach the noise of clean data, so one reduction must do.
+        first = fit_pool(trainer, &first.iterate, first.strategy, REFINEMENTS[0], &mut random)?;
+    }
+
+    // The search begins from that short fit, which is smoother. The noise needs a longer one.
+    let long = trainer.train(first.iterate.clone(), Round::fields_only(&[], ROUND_STEPS))?;
+    let fits =
+        trainer.context(&long).linearisation(&long.tiles, &long.unknowns, Round::fields_only(&[], 0), false)?.tiles;
+    let noise = noise_left(&long, &fits, f64::INFINITY);
+    let freedom = mean(fits.iter().map(|fit| fit.freedom.iter().sum::<f64>() / fit.loss.reading_count()));
+    let iterate = first.iterate.with_noise(&noise);
+
+    let mut unknowns = iterate.unknowns.clone();
+    let few = &iterate.tiles[..iterate.tiles.len().min(sample_size(problem))];
+    sizes::scan_params(&trainer.context(&iterate), few, &mut unknowns);
+    let iterate = trainer.resize(iterate.with_unknowns(&unknowns))?;
+    Ok(most_informative(trainer, Solution { iterate, data_fit: DataFit { noise, freedom, unknowns }, ..first }))
+}
+
+fn misfit(trainer: Trainer, solution: &Solution) -> f64 {
+    trainer.loss(&solution.iterate).mean_misfit()
+}
+
+fn sample_size(problem: &Problem) -> usize {
+    if problem.has_many_axes() { SAMPLE_FOR_MANY_AXES } else { SAMPLE }
+}
+
+/// Lays out all tiles with the scales of `like`, and fits a pool of them to the readings.
+fn fit_pool(
+    trainer: Trainer,
+    like: &Iterate,
+    strategy: Strategy,
+    refinement: f64,
+    random: &mut Random,
+) -> Result<Solution> {
+    let problem = trainer.problem;
+    let (mut tiles, mut unsampled) = (Vec::new(), Vec::new());
+    for (experiment, scales) in like.scales.iter().enumerate() {
+        let cores = setup::lay_out(problem, experiment, scales, refinement);
+        let cores = most_varied_first(problem, experiment, scales, cores, random);
+        let pooled = (POOL * sample_size(problem)).div_ceil(problem.experiments.len());
+        let (pool, rest) = cores.split_at(cores.len().min(pooled));
+        tiles.extend(pool.iter().map(|&core| new_tile(problem, like, (experiment, core), strategy, random.seed())));
+        unsampled.extend(rest.iter().map(|&core| (experiment, core)));
+    }
+    Ok(Solution {
+        sample_size: tiles.len(),
+        iterate: fit_readings(trainer, like.with_tiles(tiles))?,
+        strategy,
+        data_fit: DataFit::default(),
+        unsampled,
+        is_extended: false,
+        is_shrunk: true,
+        pending: [].into(),
+    })
+}
+
+/// Tries smaller tiles and the other activation while the fit falls short of the noise that the survey saw.
+fn reach_noise(trainer: Trainer, mut first: Solution, random: &mut Random) -> Result<Solution> {
+    if trainer.problem.has_many_axes() && misfit(trainer, &first) > NOTHING_TO_SPARE {
+        first = fit_pool(trainer, &first.iterate, first.strategy, SLIGHT_REFINEMENT, random)?;
+    }
+    first = with_better_activation(trainer, first)?;
+    for refinement in REFINEMENTS {
+        if misfit(trainer, &first) > FAR_FROM_NOISE {
+            first = fit_pool(trainer, &first.iterate, first.strategy, refinement, random)?;
         }
-        // The search begins from that short fit, which is smoother. The noise needs a longer one.
-        let mut long = first.clone();
-        self.state.current = first;
-        self.train_solution(&mut long, fields_only(&[], ROUND_STEPS))?;
-        let fits = self.context().profile(&long.tiles, &long.unknowns, fields_only(&[], 0), false)?.tiles;
-        self.estimate_noise(&fits, f64::INFINITY);
-        self.state.lawless_noise =
-            self.state.scales.iter().map(|own| own.components.iter().map(|c| c.noise).collect()).collect();
-        self.state.lawless_freedom =
-            mean(fits.iter().map(|fit| fit.freedom.iter().sum::<f64>() / fit.loss.reading_count()));
-
-        let mut unknowns = self.state.current.unknowns.clone();
-        let few = &self.state.current.tiles[..self.state.current.tiles.len().min(self.sample_size())];
-        sizes::scan_params(&self.context(), few, &mut unknowns);
-        self.state.current.unknowns.clone_from(&unknowns);
-        self.state.first_unknowns = unknowns;
-        self.resize()?;
-        self.sample_tiles();
-        Ok(())
     }
+    Ok(first)
+}
 
-    /// Lays out all tiles, and fits a pool of them to the readings.
-    fn first_fit(&mut self, recipe: Recipe, fineness: f64, random: &mut Random) -> Result<Solution, EngineError> {
-        let problem = self.problem;
-        let mut first = Solution { unknowns: sizes::first_unknowns(problem), recipe, ..Solution::default() };
-        self.state.unsampled.clear();
-        for experiment in 0..problem.experiments.len() {
-            let cores = setup::lay_out(problem, experiment, &self.state.scales[experiment], fineness);
-            let cores = self.liveliest_first(experiment, cores, random);
-            let (pool, rest) =
-                cores.split_at(cores.len().min((3 * self.sample_size()).div_ceil(problem.experiments.len())));
-            first.tiles.extend(pool.iter().map(|&core| self.new_tile((experiment, core), recipe, random.seed())));
-            self.state.unsampled.extend(rest.iter().map(|&core| (experiment, core)));
-        }
-        self.fit_readings(&mut first)?;
-        Ok(first)
+/// Fits the same tiles with the other activation if these fall short of the noise, and keeps it if it is clearly better.
+fn with_better_activation(trainer: Trainer, first: Solution) -> Result<Solution> {
+    let before = misfit(trainer, &first);
+    if before < SHORT_OF_NOISE {
+        return Ok(first);
     }
+    let (strategy, own) = (Strategy { sine: !first.strategy.sine, ..first.strategy }, &first.iterate);
+    let tiles =
+        own.tiles.iter().map(|tile| new_tile(trainer.problem, own, (tile.experiment, tile.core), strategy, tile.seed));
+    let iterate = fit_readings(trainer, own.with_tiles(tiles.collect()))?;
+    let is_better = trainer.loss(&iterate).mean_misfit() < CLEARLY_BETTER * before;
+    Ok(if is_better { Solution { iterate, strategy, ..first } } else { first })
+}
 
-    /// Tries smaller tiles and the other activation while the fit falls short of the noise that the survey saw.
-    fn reach_noise(&mut self, mut first: Solution, random: &mut Random) -> Result<Solution, EngineError> {
-        if self.problem.is_crowded() && self.loss(&first).mean_misfit() > NOTHING_TO_SPARE {
-            first = self.first_fit(first.recipe, 2.0, random)?;
-        }
-        first = self.with_better_activation(first)?;
-        for fineness in [3.0, 9.0] {
-            if self.loss(&first).mean_misfit() > FAR_FROM_NOISE {
-                first = self.first_fit(first.recipe, fineness, random)?;
-            }
-        }
-        Ok(first)
-    }
+/// A random order that favours cores whose readings vary, so that flat ones seldom reach the search.
+fn most_varied_first(
+    problem: &Problem,
+    experiment: usize,
+    scales: &Scales,
+    cores: Vec<Region>,
+    random: &mut Random,
+) -> Vec<Region> {
+    let variation = |core: &Region| {
+        rms(scales.components.iter().enumerate().map(|(component, own)| {
+            let samples = problem.samples_in(experiment, component, core);
+            let middle = mean(samples.iter().map(|sample| sample.value));
+            rms(samples.iter().map(|sample| sample.value - middle)) / own.spread
+        }))
+    };
+    let mut keyed: Vec<_> = cores.into_iter().map(|core| (variation(&core) * (1.0 + random.uniform()), core)).collect();
+    keyed.sort_by(|a, b| b.0.total_cmp(&a.0));
+    keyed.into_iter().map(|(_, core)| core).collect()
+}
 
-    /// Fits the same tiles with the other activation if these fall short of the noise, and keeps it if it is clearly better.
-    fn with_better_activation(&self, first: Solution) -> Result<Solution, EngineError> {
-        let misfit = self.loss(&first).mean_misfit();
-        if misfit < SHORT_OF_NOISE {
-            return Ok(first);
-        }
-        let recipe = Recipe { sine: !first.recipe.sine, ..first.recipe };
-        let tiles = first.tiles.iter().map(|tile| self.new_tile((tile.experiment, tile.core), recipe, tile.seed));
-        let mut other =
-            Solution { tiles: tiles.collect(), unknowns: first.unknowns.clone(), recipe, ..Solution::default() };
-        self.fit_readings(&mut other)?;
-        Ok(if self.loss(&other).mean_misfit() < CLEARLY_BETTER * misfit { other } else { first })
+/// Keeps the most informative tiles for the search, and sets the others aside.
+fn most_informative(trainer: Trainer, mut solution: Solution) -> Solution {
+    let (system, iterate) = (&trainer.problem.system, &solution.iterate);
+    let free = [system.open_params(), system.candidates()].concat();
+    let information = sizes::information(&trainer.context(iterate), &iterate.tiles, &iterate.unknowns, &free);
+    let mut ranked = information.clone();
+    ranked.sort_by(|a, b| b.total_cmp(a));
+    if let Some(&least) = ranked.get(sample_size(trainer.problem) - 1) {
+        let others = solution.iterate.take_tiles(|index, _, _| information[index] < least);
+        solution.unsampled.extend(others.tiles.iter().map(|tile| (tile.experiment, tile.core)));
     }
-
-    /// The search runs on this many tiles, picked from three times as many.
-    fn sample_size(&self) -> usize {
-        if self.problem.is_crowded() { 8 } else { 4 }
-    }
-
-    /// A random order that favours cores whose readings vary, so that flat ones seldom reach the search.
-    fn liveliest_first(&self, experiment: usize, cores: Vec<Region>, random: &mut Random) -> Vec<Region> {
-        let variation = |core: &Region| {
-            rms(self.state.scales[experiment].components.iter().enumerate().map(|(component, own)| {
-                let samples = self.problem.samples_in(experiment, component, core);
-                let middle = mean(samples.iter().map(|sample| sample.value));
-                rms(samples.iter().map(|sample| sample.value - middle)) / own.spread
-            }))
-        };
-        let mut keyed: Vec<_> =
-            cores.into_iter().map(|core| (variation(&core) * (1.0 + random.uniform()), core)).collect();
-        keyed.sort_by(|a, b| b.0.total_cmp(&a.0));
-        keyed.into_iter().map(|(_, core)| core).collect()
-    }
-
-    /// Keeps the most informative tiles for the search, and sets the others aside.
-    fn sample_tiles(&mut self) {
-        let current = &self.state.current;
-        let free = [self.problem.system.open_params(), self.problem.system.candidates()].concat();
-        let information = sizes::information(&self.context(), &current.tiles, &current.unknowns, &free);
-        let mut ranked = information.clone();
-        ranked.sort_by(|a, b| b.total_cmp(a));
-        let Some(&least) = ranked.get(self.sample_size() - 1) else { return };
-        let others = self.state.current.take_tiles(|index, _, _| information[index] < least);
-        self.state.unsampled.extend(others.tiles.iter().map(|tile| (tile.experiment, tile.core)));
-    }
+    Solution { sample_size: solution.iterate.tiles.len(), ..solution }
 }

@@ -2,110 +2,128 @@
 
 use pidlc_model::Region;
 
-use super::starts::Recipe;
-use super::state::{Run, Solution};
-use super::strength::TARGET_STRAIN;
-use crate::EngineError;
-use crate::estimator::networks::setup::{self, NOISE_FLOOR, sizes};
-use crate::estimator::networks::training::{Criterion, Loss, Round, Tile, TileFit};
+use super::setup::{self, Component, NOISE_FLOOR};
+use super::starts::Strategy;
+use super::training::{Criterion, Loss, Round, Tile, TileFit};
+use super::{Iterate, Solution, Trainer};
+use crate::estimator::Result;
+use crate::problem::Problem;
 use crate::random::Random;
 
 /// The most steps in one round. Each round draws new collocation points, before the networks can learn the old ones.
 pub const ROUND_STEPS: usize = 8;
-/// A tile whose loss for each reading is above this, beyond chance and the strain, cannot hold its part of the field.
-const STRUGGLING: f64 = 1.2;
-/// The misfit, in noise variances, at which a new tile is ready for the equations.
+/// For a round that only eases the fields into a change, one that finishes a fit, and one that moves coefficients far.
+pub const HALF_ROUND: usize = ROUND_STEPS / 2;
+const SHORT_ROUND: usize = HALF_ROUND + 1;
+const LONG_ROUND: usize = ROUND_STEPS + HALF_ROUND;
+/// The misfit, in noise variances, at which a new tile is ready for the equations, and how many more rounds it gets to reach that.
 const NEAR_NOISE: f64 = 1.1;
+const EXTRA_ROUNDS: usize = 3;
+/// A new tile first meets the equations this many times weaker, as in pre-training.
+const EASING: f64 = 10.0;
+/// A tile cannot hold its part of the field if its loss for each reading is above this, beyond the physics
+/// misfit that is aimed at and this many standard deviations of chance.
+const UNDERFITTED: f64 = 1.2;
+const BEYOND_CHANCE: f64 = 2.0;
+/// The physics misfit aimed at, for each reading. Beyond it, the equations bend the fields more than they inform them.
+const TARGET_PHYSICS_MISFIT: f64 = 0.08;
+/// The limits of a strength, and of the factor by which one stage may change it, lest it overshoot.
+const STRENGTHS: [f64; 2] = [0.3, 30.0];
+const STRENGTH_CHANGES: [f64; 2] = [0.3, 4.0];
 
-pub fn fields_only(strengths: &[f64], steps: usize) -> Round<'_> {
-    Round { strengths, steps, free: &[], sparse: false, criterion: Criterion::Loss }
+/// An untrained tile, with the scales of `like`.
+pub fn new_tile(
+    problem: &Problem,
+    like: &Iterate,
+    (experiment, core): (usize, Region),
+    strategy: Strategy,
+    seed: u64,
+) -> Tile {
+    Tile::new(problem, experiment, &like.scales[experiment], core, strategy.neurons(problem), seed)
 }
 
-impl Run<'_> {
-    pub fn new_tile(&self, (experiment, core): (usize, Region), recipe: Recipe, seed: u64) -> Tile {
-        Tile::new(self.problem, experiment, &self.state.scales[experiment], core, recipe.neurons(self.problem), seed)
+/// Fits new tiles to the readings alone, until they are near the noise.
+pub fn fit_readings(trainer: Trainer, untrained: Iterate) -> Result<Iterate> {
+    let mut iterate = trainer.train(untrained, Round::fields_only(&[], ROUND_STEPS))?;
+    for _ in 0..EXTRA_ROUNDS {
+        let unfit = iterate.take_tiles(|_, _, loss| loss.mean_misfit() > NEAR_NOISE);
+        iterate.join(trainer.train(unfit, Round::fields_only(&[], SHORT_ROUND))?);
     }
+    Ok(iterate.with_random_latent_fields())
+}
 
-    /// Fits new tiles to the readings alone, until they are near the noise.
-    pub fn fit_readings(&self, solution: &mut Solution) -> Result<(), EngineError> {
-        self.train_solution(solution, fields_only(&[], ROUND_STEPS))?;
-        for _ in 0..3 {
-            let mut unfit = solution.take_tiles(|_, _, loss| loss.mean_misfit() > NEAR_NOISE);
-            self.train_solution(&mut unfit, fields_only(&[], ROUND_STEPS / 2 + 1))?;
-            solution.join(unfit);
-        }
-        solution.tiles.iter_mut().for_each(|tile| tile.wake_latent(&self.state.scales[tile.experiment]));
-        Ok(())
-    }
+/// The noise that the tiles leave in each experiment and component, but at most `most` times its present value.
+pub fn noise_left(iterate: &Iterate, fits: &[TileFit], most: f64) -> Vec<Vec<Option<f64>>> {
+    let left = |experiment: usize, (index, component): (usize, &Component)| {
+        let own = fits.iter().zip(&iterate.tiles).filter(|(_, tile)| tile.experiment == experiment);
+        let (misfit, spare) = own.fold((0.0, 0.0), |(misfit, spare), (fit, _)| {
+            (misfit + fit.loss.misfit[index], spare + fit.loss.readings[index] - fit.freedom[index])
+        });
+        let corrected = |noise: f64| (noise * (misfit / spare).sqrt().min(most)).max(NOISE_FLOOR * component.spread);
+        component.noise.map(|noise| if spare > 1.0 { corrected(noise) } else { noise })
+    };
+    let experiments = iterate.scales.iter().enumerate();
+    experiments
+        .map(|(index, scales)| scales.components.iter().enumerate().map(|own| left(index, own)).collect())
+        .collect()
+}
 
-    /// Measures the equations and their terms on the current fields.
-    pub fn resize(&mut self) -> Result<(), EngineError> {
-        let state = &mut *self.state;
-        sizes::size_residuals(self.problem, &state.current.tiles, &state.current.unknowns, &mut state.scales);
-        self.state.units = sizes::units(&self.context(), &self.state.current.tiles, &self.state.current.unknowns)?;
-        Ok(())
-    }
+/// Fits the tiles that the search did without.
+pub fn extend(trainer: Trainer, solution: Solution) -> Result<Solution> {
+    let Solution { mut iterate, strategy, .. } = solution;
+    let mut random = Random::new(trainer.problem.settings.seed, u64::MAX);
+    let tiles =
+        solution.unsampled.iter().map(|&place| new_tile(trainer.problem, &iterate, place, strategy, random.seed()));
+    let rest = fit_readings(trainer, iterate.with_tiles(tiles.collect()))?;
+    let eased: Vec<f64> = iterate.strengths.iter().map(|strength| strength / EASING).collect();
+    let rest = trainer.train(rest, Round::fields_only(&eased, HALF_ROUND))?;
+    iterate.join(trainer.train(rest, Round::fields_only(&iterate.strengths, ROUND_STEPS))?);
+    Ok(Solution { iterate, is_extended: !solution.unsampled.is_empty(), unsampled: Vec::new(), ..solution })
+}
 
-    /// Sets each noise to what the current tiles leave, but to at most `most` times its present value.
-    pub fn estimate_noise(&mut self, fits: &[TileFit], most: f64) {
-        for (experiment, scales) in self.state.scales.iter_mut().enumerate() {
-            for (index, component) in scales.components.iter_mut().enumerate() {
-                let own = fits.iter().zip(&self.state.current.tiles).filter(|(_, tile)| tile.experiment == experiment);
-                let (misfit, spare) = own.fold((0.0, 0.0), |(misfit, spare), (fit, _)| {
-                    (misfit + fit.loss.misfit[index], spare + fit.loss.readings[index] - fit.freedom[index])
-                });
-                if let Some(noise) = component.noise.as_mut().filter(|_| spare > 1.0) {
-                    *noise = (*noise * (misfit / spare).sqrt().min(most)).max(NOISE_FLOOR * component.spread);
-                }
-            }
-        }
-    }
-
-    pub fn spread(&mut self) -> Result<(), EngineError> {
-        let places = std::mem::take(&mut self.state.unsampled);
-        let (current, mut random) = (&self.state.current, Random::new(self.problem.settings.seed, u64::MAX));
-        let tiles: Vec<Tile> =
-            places.into_iter().map(|place| self.new_tile(place, current.recipe, random.seed())).collect();
-        let mut rest = Solution { tiles, unknowns: current.unknowns.clone(), ..Solution::default() };
-        self.fit_readings(&mut rest)?;
-        let gentle: Vec<f64> = current.strengths.iter().map(|strength| strength / 10.0).collect();
-        self.train_solution(&mut rest, fields_only(&gentle, ROUND_STEPS / 2))?;
-        self.train_solution(&mut rest, fields_only(&current.strengths, ROUND_STEPS))?;
-        if !rest.tiles.is_empty() {
-            self.state.strengths_settled = true;
-            self.state.current.join(rest);
-        }
-        Ok(())
-    }
-
-    /// Trains struggling tiles further, and splits those that still struggle.
-    pub fn refine(&mut self) -> Result<(), EngineError> {
-        for may_split in [false, true, true] {
-            let struggles = |_, _: &Tile, loss: &Loss| {
-                let count = loss.reading_count();
-                (loss.total() - loss.prior) / count > STRUGGLING + TARGET_STRAIN + 2.0 * (2.0 / count).sqrt()
+/// Trains underfitted tiles further, and splits those that stay so.
+pub fn refine(trainer: Trainer, mut iterate: Iterate) -> Result<Iterate> {
+    let is_underfitted = |_, _: &Tile, loss: &Loss| {
+        let count = loss.reading_count();
+        (loss.total() - loss.prior) / count > UNDERFITTED + TARGET_PHYSICS_MISFIT + BEYOND_CHANCE * (2.0 / count).sqrt()
+    };
+    for may_split in [false, true, true] {
+        let mut hard = iterate.take_tiles(is_underfitted);
+        // When most of several tiles fail, the law is at fault and no splitting will help.
+        if may_split && hard.tiles.len() <= iterate.tiles.len().max(2) {
+            let halves = |tile: Tile| {
+                setup::split(trainer.problem, &tile, &iterate.scales[tile.experiment]).map_or(vec![tile], Vec::from)
             };
-            let mut hard = self.state.current.take_tiles(struggles);
-            // When most tiles fail, the law is at fault and no splitting will help.
-            if may_split && hard.tiles.len() <= self.state.current.tiles.len().max(2) {
-                let halves = |tile: Tile| {
-                    setup::split(self.problem, &tile, &self.state.scales[tile.experiment]).map_or(vec![tile], Vec::from)
-                };
-                hard.tiles = hard.tiles.into_iter().flat_map(halves).collect();
-            }
-            let strengths = hard.strengths.clone();
-            self.train_solution(&mut hard, fields_only(&strengths, ROUND_STEPS))?;
-            self.state.current.join(hard);
+            hard.tiles = hard.tiles.into_iter().flat_map(halves).collect();
         }
-        Ok(())
+        iterate.join(trainer.train(hard, Round::fields_only(&iterate.strengths, ROUND_STEPS))?);
     }
+    Ok(iterate)
+}
 
-    pub fn post_train(&mut self) -> Result<(), EngineError> {
-        let (free, strengths) = (self.active(&self.state.current), self.next_strengths());
-        // After the spread, every tile has already been trained on nearly this law.
-        let steps = if self.state.strengths_settled { ROUND_STEPS / 2 + 1 } else { 3 * ROUND_STEPS / 2 };
-        self.train(Round { strengths: &strengths, steps, free: &free, sparse: false, criterion: Criterion::Misfit })?;
-        self.show_current_law();
-        Ok(())
-    }
+/// Once it `is_extended`, every tile has already been trained on nearly this law, at these strengths.
+pub fn post_train(trainer: Trainer, iterate: Iterate, is_extended: bool) -> Result<Iterate> {
+    let (strengths, steps) = if is_extended {
+        (iterate.strengths.clone(), SHORT_ROUND)
+    } else {
+        (next_strengths(trainer, &iterate), LONG_ROUND)
+    };
+    let free = trainer.active(&iterate);
+    trainer.train(
+        iterate,
+        Round { strengths: &strengths, steps, free: &free, sparse: false, criterion: Criterion::Misfit },
+    )
+}
+
+/// Raises each equation's weight while the networks can satisfy it, and lowers it where they cannot.
+fn next_strengths(trainer: Trainer, iterate: &Iterate) -> Vec<f64> {
+    let (system, loss) = (&trainer.problem.system, trainer.loss(iterate));
+    let parts: usize = system.residuals[..system.equation_count].iter().map(|residual| residual.parts.len()).sum();
+    let within = |value: f64, [low, high]: [f64; 2]| value.clamp(low, high);
+    let next = |(index, strength): (usize, &f64)| {
+        let rows = loss.reading_count() / parts.max(1) as f64 * system.residuals[index].parts.len() as f64;
+        let room = TARGET_PHYSICS_MISFIT * rows / loss.physics[index].max(f64::MIN_POSITIVE);
+        within(strength * within(room * room, STRENGTH_CHANGES), STRENGTHS)
+    };
+    iterate.strengths.iter().enumerate().map(next).collect()
 }

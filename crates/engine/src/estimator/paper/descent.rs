@@ -6,7 +6,13 @@ use burn::tensor::{Device, Tensor, TensorData};
 
 use crate::EngineError;
 
+/// The defaults of Kingma and Ba.
 const ADAM_RATE: f64 = 1e-3;
+const ADAM_EPSILON: f32 = 1e-8;
+const LBFGS_HISTORY: usize = 50;
+/// Below what f32 can resolve, so that the count of steps ends L-BFGS.
+const LEAST_CHANGE: f64 = 1e-14;
+const LEAST_GRADIENT: f64 = 1e-10;
 /// L-BFGS is asked whether to stop after this many of its steps.
 const LBFGS_STRIDE: usize = 50;
 
@@ -41,14 +47,18 @@ pub fn minimise(
     };
     let carry_on = || if should_stop() { Err(EngineError::Interrupted) } else { Ok(()) };
     let mut flat = Flat { values: Param::from_tensor(tensor(start).autodiff()) };
-    let mut adam = AdamConfig::new().with_epsilon(1e-8).init();
+    let mut adam = AdamConfig::new().with_epsilon(ADAM_EPSILON).init();
     for _ in 0..adam_steps {
         carry_on()?;
         let (_, gradients) = evaluate(flat.clone());
         flat = adam.step(ADAM_RATE, flat, gradients);
     }
-    let config = LBFGSConfig::new().with_history_size(50).with_line_search_fn(LineSearchFn::StrongWolfe);
-    let mut lbfgs = config.with_max_iter(LBFGS_STRIDE).with_tolerance_change(1e-14).with_tolerance_grad(1e-10).init();
+    let config = LBFGSConfig::new().with_history_size(LBFGS_HISTORY).with_line_search_fn(LineSearchFn::StrongWolfe);
+    let mut lbfgs = config
+        .with_max_iter(LBFGS_STRIDE)
+        .with_tolerance_change(LEAST_CHANGE)
+        .with_tolerance_grad(LEAST_GRADIENT)
+        .init();
     for _ in 0..lbfgs_steps.div_ceil(LBFGS_STRIDE) {
         carry_on()?;
         let (next, _) = lbfgs.step(1.0, flat.clone(), &evaluate);

@@ -2,9 +2,12 @@
 
 use pidlc_model::ParamRange;
 
-use crate::estimator::networks::Solution;
+use crate::estimator::networks::Iterate;
 use crate::estimator::networks::training::Context;
 use crate::unknowns::Role;
+
+/// A bounded param starts at least this share of its range from an end, where the sigmoid has no inverse.
+const INSIDE: f64 = 1e-6;
 
 /// Where things lie in the optimisers' flat vector: the shared root, each experiment's branch, then the free unknowns.
 pub struct Layout<'a> {
@@ -16,12 +19,12 @@ pub struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    pub fn new(context: &'a Context<'a>, solution: &Solution, free: &'a [usize]) -> Self {
-        let network = &solution.tiles[0].network;
+    pub fn new(context: &'a Context<'a>, iterate: &Iterate, free: &'a [usize]) -> Self {
+        let network = &iterate.tiles[0].network;
         let depth = context.problem.settings.root_depth.unwrap_or(network.hidden.len() / 2).min(network.hidden.len());
         let root = network.shapes().iter().take(depth).map(|[outputs, inputs]| outputs * inputs).sum();
         let branch = network.weights.len() - root;
-        Self { context, free, root, branch, first_unknown: root + branch * solution.tiles.len() }
+        Self { context, free, root, branch, first_unknown: root + branch * iterate.tiles.len() }
     }
 
     /// The places of one experiment's weights.
@@ -29,17 +32,17 @@ impl<'a> Layout<'a> {
         (0..self.root).chain(self.root + experiment * self.branch..self.root + (experiment + 1) * self.branch)
     }
 
-    pub fn flatten(&self, solution: &Solution) -> Vec<f32> {
+    pub fn flatten(&self, iterate: &Iterate) -> Vec<f32> {
         let mut flat = vec![0.0; self.first_unknown];
-        for (index, tile) in solution.tiles.iter().enumerate().rev() {
+        for (index, tile) in iterate.tiles.iter().enumerate().rev() {
             self.weights(index).zip(&tile.network.weights).for_each(|(at, &weight)| flat[at] = weight);
         }
         flat.extend(self.free.iter().map(|&unknown| match self.context.problem.system.roles[unknown] {
             Role::Param(ParamRange::Bounded(low, high)) => {
-                let share = ((solution.unknowns[unknown] - low) / (high - low)).clamp(1e-6, 1.0 - 1e-6);
+                let share = ((iterate.unknowns[unknown] - low) / (high - low)).clamp(INSIDE, 1.0 - INSIDE);
                 (share / (1.0 - share)).ln() as f32
             }
-            _ => (solution.unknowns[unknown] / self.context.units[unknown]) as f32,
+            _ => (iterate.unknowns[unknown] / self.context.units[unknown]) as f32,
         }));
         flat
     }

@@ -6,11 +6,16 @@ use faer::Mat;
 use crate::algebra::{Cholesky, dot};
 use crate::quadratic::Quadratic;
 
+/// These are the published values.
 const RIDGE: f64 = 1e-5;
-/// The published price and first threshold have units. They are applied as if the target had this norm.
-const TARGET_NORM: f64 = 16.0;
+const PRICE_PER_CONDITION: f64 = 1e-3;
 const THRESHOLD_TRIALS: usize = 100;
 const THRESHOLDING_ROUNDS: usize = 10;
+const GOLDEN_RATIO: f64 = 1.618;
+/// The published price and first threshold have units. They are applied as if the target had this norm.
+const TARGET_NORM: f64 = 16.0;
+/// Keeps the condition number finite where columns repeat.
+const LEAST_EIGENVALUE: f64 = 1e-14;
 
 /// `‖library · coefficients − target‖²` on fixed fields, by its normal equations.
 pub struct Regression {
@@ -37,13 +42,15 @@ pub fn search(training: &Regression, validation: &Regression, last: &[f64]) -> V
         slope: slope.iter().zip(&norms).map(|(slope, norm)| slope / norm).collect(),
     };
     let eigenvalues = scaled.curvature.self_adjoint_eigenvalues(faer::Side::Lower).unwrap_or_default();
-    let condition =
-        eigenvalues.last().zip(eigenvalues.first()).map_or(1.0, |(high, low)| (high / low.max(1e-14)).sqrt());
+    let condition = eigenvalues
+        .last()
+        .zip(eigenvalues.first())
+        .map_or(1.0, |(high, low)| (high / low.max(LEAST_EIGENVALUE)).sqrt());
     let start: Vec<f64> = last.iter().zip(&norms).map(|(value, norm)| value * norm).collect();
     let unit = training.target_squares.sqrt() / TARGET_NORM;
     let score = |coefficients: &[f64]| {
         validation.error(coefficients) / (unit * unit)
-            + 1e-3 * condition * coefficients.iter().filter(|&&value| value != 0.0).count() as f64
+            + PRICE_PER_CONDITION * condition * coefficients.iter().filter(|&&value| value != 0.0).count() as f64
     };
     let (mut best, mut best_score) = (last.to_vec(), score(last));
     let (mut threshold, mut increment) = (unit, unit);
@@ -54,7 +61,7 @@ pub fn search(training: &Regression, validation: &Regression, last: &[f64]) -> V
             (best_score, best) = (score(&trial), trial);
             threshold += increment;
         } else {
-            increment /= 1.618;
+            increment /= GOLDEN_RATIO;
             threshold = (threshold - 2.0 * increment).max(0.0) + increment;
         }
     }

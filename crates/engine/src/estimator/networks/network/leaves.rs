@@ -1,16 +1,18 @@
 //! A forward pass as the source of the jets that residuals read.
 
 use burn::tensor::Tensor;
-use pidlc_model::real::{Op, Program};
+use pidlc_model::Point;
+use pidlc_model::real::Op;
 
 use super::Pass;
+use crate::problem::{Problem, fold};
 use crate::residuals::{Evaluator, Leaves};
 use crate::unknowns::Unknowns;
 
 struct PassLeaves<'a> {
     pass: &'a Pass<'a>,
-    /// For each axis, the interval that a periodic coordinate is folded into.
-    periods: &'a [Option<[f64; 2]>],
+    problem: &'a Problem<'a>,
+    experiment: usize,
     /// Whether gradients flow back into the network.
     tracked: bool,
 }
@@ -18,12 +20,20 @@ struct PassLeaves<'a> {
 impl<'a> Pass<'a> {
     pub fn evaluator(
         &'a self,
-        program: &'a Program,
+        problem: &'a Problem,
+        experiment: usize,
         unknowns: &'a Unknowns,
-        periods: &'a [Option<[f64; 2]>],
         tracked: bool,
     ) -> Evaluator<'a> {
-        Evaluator::new(program, PassLeaves { pass: self, periods, tracked }, unknowns)
+        Evaluator::new(&problem.system.program, PassLeaves { pass: self, problem, experiment, tracked }, unknowns)
+    }
+}
+
+impl PassLeaves<'_> {
+    /// A tile may reach past the end of a periodic axis, where coordinates and inputs do not.
+    fn at_points(&self, value: impl Fn(&Point) -> f64) -> Tensor<2> {
+        let periods = self.problem.periods(self.experiment);
+        self.row(self.pass.points().iter().map(|point| value(&fold(point, &periods))).collect())
     }
 }
 
@@ -38,12 +48,12 @@ impl Leaves for PassLeaves<'_> {
 
     fn leaf(&self, op: Op) -> Tensor<2> {
         match op {
-            Op::Coordinate(axis) => {
-                let fold = |x: f64| self.periods[axis].map_or(x, |[low, high]| low + (x - low).rem_euclid(high - low));
-                self.row(self.pass.points().iter().map(|point| fold(point[axis])).collect())
-            }
+            Op::Coordinate(axis) => self.at_points(|point| point[axis]),
             Op::Jet(component, order) => self.pass.jet(component, order, self.tracked),
-            _ => self.row(vec![f64::NAN; self.count()]),
+            Op::Input(input, order) => {
+                self.at_points(|point| self.problem.signals[self.experiment][input].evaluate(order, point))
+            }
+            _ => unreachable!("a model with a lag is refused before any training"),
         }
     }
 }

@@ -28,6 +28,12 @@ pub use crate::residuals::to_vec;
 /// Points in one pass: few enough that a layer's jets stay in cache, and no power of two, whose strides collide there.
 pub const BLOCK: usize = 7 * LANES;
 
+/// The spreads of new weights: a later layer's gain keeps tanh out of saturation, the last layer's starts the field
+/// near its mean, and their biases only break symmetry.
+const HIDDEN_GAIN: f64 = 0.8;
+const OUTPUT_GAIN: f64 = 0.3;
+const LATER_BIAS: f64 = 0.1;
+
 /// A neuron's nonlinearity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -83,8 +89,8 @@ impl Network {
         let mut network = Self { frame, hidden, weights: Vec::new() };
         let shapes = network.shapes();
         for (layer, &[outputs, inputs]) in shapes.iter().enumerate() {
-            let gain = if layer + 1 == shapes.len() { 0.3 } else { 0.8 };
-            let (weight, bias) = if layer == 0 { (1.0, 1.0) } else { (gain / (inputs as f64).sqrt(), 0.1) };
+            let gain = if layer + 1 == shapes.len() { OUTPUT_GAIN } else { HIDDEN_GAIN };
+            let (weight, bias) = if layer == 0 { (1.0, 1.0) } else { (gain / (inputs as f64).sqrt(), LATER_BIAS) };
             for index in 0..outputs * inputs {
                 let spread = if (index + 1) % inputs == 0 { bias } else { weight };
                 network.weights.push((spread * random.normal()) as f32);

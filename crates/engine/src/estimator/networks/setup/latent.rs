@@ -6,6 +6,9 @@ use super::{Component, Scales};
 use crate::algebra::mean;
 use crate::problem::Problem;
 
+/// A term that grows more slowly with a field, as a power of it, says little of its size.
+const LEAST_DEGREE: f64 = 0.5;
+
 /// Sets each latent field's spread so that its known terms are as large as the others in their equations.
 /// Where no known term holds it, its scale is arbitrary and stays 1.
 pub fn guess_spreads(problem: &Problem, experiment: usize, scales: &mut Scales) {
@@ -31,7 +34,8 @@ pub fn guess_spreads(problem: &Problem, experiment: usize, scales: &mut Scales) 
             for term in terms.iter().filter(holds) {
                 let degree = (size(term, 2.0) / size(term, 1.0)).log2();
                 logs.extend(
-                    Some((others / size(term, 1.0)).ln() / degree).filter(|log| log.is_finite() && degree > 0.5),
+                    Some((others / size(term, 1.0)).ln() / degree)
+                        .filter(|log| log.is_finite() && degree > LEAST_DEGREE),
                 );
             }
         }

@@ -18,12 +18,17 @@ const FEWEST_READINGS: usize = 50;
 
 /// In lengths. A network is slow to learn a longer run of waves, however narrow the tile.
 const LONGEST: f64 = 20.0;
+/// In lengths. A shorter tile would show no shape along that axis.
+const SHORTEST_CUT: f64 = 2.0;
 /// Six hundred readings with 10% noise.
 const TYPICAL_PRECISION: f64 = 6e4;
+/// The power of the readings' precision by which a tile must shrink. With many axes capacity is scarcer.
+const SHRINKING: f64 = 0.25;
+const SHRINKING_FOR_MANY_AXES: f64 = 0.5;
 
-/// The cores of an experiment's tiles. They cover its domain without overlap. `fineness` asks for that many times smaller ones.
-pub fn lay_out(problem: &Problem, experiment: usize, scales: &Scales, fineness: f64) -> Vec<Region> {
-    let capacity = CAPACITY[problem.axis_count() - 1] / fineness;
+/// The cores of an experiment's tiles. They cover its domain without overlap. `refinement` asks for that many times smaller ones.
+pub fn lay_out(problem: &Problem, experiment: usize, scales: &Scales, refinement: f64) -> Vec<Region> {
+    let capacity = CAPACITY[problem.axis_count() - 1] / refinement;
     let mut pending = vec![(problem.domains[experiment], measured_points(problem, experiment))];
     let fields = problem.experiments[experiment].readings.iter().filter(|readings| !readings.is_empty()).count() as f64;
     let mut cores = Vec::new();
@@ -39,14 +44,22 @@ pub fn lay_out(problem: &Problem, experiment: usize, scales: &Scales, fineness: 
         let demand = |counts: &[usize]| {
             let tiles = counts.iter().product::<usize>() as f64;
             cells.iter().product::<f64>() / tiles
-                * (precision / tiles).max(1.0).powf(if problem.is_crowded() { 0.5 } else { 0.25 })
+                * (precision / tiles).max(1.0).powf(if problem.has_many_axes() {
+                    SHRINKING_FOR_MANY_AXES
+                } else {
+                    SHRINKING
+                })
         };
         while demand(&counts) > capacity || open.iter().any(|&axis| size(&counts, axis) > LONGEST) {
             let Some(&axis) = open.iter().max_by(|&&a, &&b| size(&counts, a).total_cmp(&size(&counts, b))) else {
                 break;
             };
             let room = distinct(&points, &[axis]) >= FEWEST_PLACES * (counts[axis] + 1);
-            if room && size(&counts, axis) > 2.0 { counts[axis] += 1 } else { open.retain(|&other| other != axis) }
+            if room && size(&counts, axis) > SHORTEST_CUT {
+                counts[axis] += 1
+            } else {
+                open.retain(|&other| other != axis)
+            }
         }
         let mut cuts = (0..cells.len()).filter(|&axis| counts[axis] > 1);
         match cuts.find_map(|axis| cut(&region, &points, axis, (counts[axis] / 2) as f64 / counts[axis] as f64)) {

@@ -2,6 +2,7 @@
 
 mod latent;
 mod layout;
+mod limits;
 mod networks;
 pub mod sizes;
 mod survey;
@@ -13,6 +14,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub use layout::{lay_out, split};
+pub use limits::check;
 pub use networks::{Neurons, full_width};
 
 use crate::algebra::{mean, rms};

@@ -15,6 +15,8 @@ const WIDTH_FOR_ONE_AXIS: usize = 12;
 const DEPTH: usize = 3;
 /// In lengths. First-layer neurons of unit weight then start out smoother than the field.
 const INPUT_SCALE: f64 = 2.0;
+/// Random weights are far from any valley, so the first steps are short.
+const FIRST_DAMPING: f64 = 1e3;
 
 /// The hidden layers of a new network.
 #[derive(Clone, Copy)]
@@ -54,11 +56,11 @@ impl Tile {
         };
         let hidden = vec![vec![neurons.activation; neurons.width]; problem.settings.depth.unwrap_or(DEPTH)];
         let network = Network::new(frame, hidden, &mut Random::new(seed, 0));
-        Self { experiment, core, region, network, damping: 1e3, seed, rounds: 0 }
+        Self { experiment, core, region, network, damping: FIRST_DAMPING, seed, rounds: 0 }
     }
 
-    /// Gives latent fields a random shape. The readings leave them at zero, where no equation could move them.
-    pub fn wake_latent(&mut self, scales: &Scales) {
+    /// Gives latent fields the random shapes that they began with.
+    pub fn randomise_latent(&mut self, scales: &Scales) {
         let fresh =
             Network::new(self.network.frame.clone(), self.network.hidden.clone(), &mut Random::new(self.seed, 0));
         let inputs = self.network.hidden.last().map_or(0, Vec::len) + 1;

@@ -9,11 +9,22 @@ use super::Scales;
 use crate::EngineError;
 use crate::algebra::{Cholesky, dot, mean};
 use crate::estimator::networks::network::{BLOCK, JetSet, Track};
-use crate::estimator::networks::training::{Context, Source, Tile, Workload, collocation};
+use crate::estimator::networks::training::{Context, Source, Tile, Workload};
 use crate::problem::Problem;
 use crate::quadratic::Quadratic;
 use crate::random::Random;
+use crate::sampling;
 use crate::unknowns::{Role, Unknowns};
+
+/// What is left of a square when its offset is taken away is rounding, below this share of it.
+const ROUNDING: f64 = 1e-12;
+/// A scan tries this many values in each of this many decades either side of one, and this many evenly within a range.
+/// Training can close a gap of that size.
+const STEPS_A_DECADE: i32 = 3;
+const DECADES: i32 = 12;
+const EVEN_STEPS: i32 = 32;
+/// Each param's best value depends on the others', so they are scanned in turn up to this many times.
+const SWEEPS: usize = 3;
 
 /// Sets each residual's scale to the variation of its left side and known terms.
 pub fn size_residuals(problem: &Problem, tiles: &[Tile], unknowns: &Unknowns, scales: &mut [Scales]) {
@@ -21,13 +32,13 @@ pub fn size_residuals(problem: &Problem, tiles: &[Tile], unknowns: &Unknowns, sc
     let orders = (0..system.residuals.len()).flat_map(|index| system.jets(index, |_| false)).map(|(_, order)| order);
     let jets = Arc::new(JetSet::covering(orders));
     let variances = |tile: &Tile| -> Vec<f64> {
-        let points = collocation::sobol(problem, tile.experiment, &tile.core, BLOCK, &mut Random::new(tile.seed, 0));
+        let points = sampling::sobol(problem, tile.experiment, &tile.core, BLOCK, &mut Random::new(tile.seed, 0));
         if points.is_empty() {
             return vec![0.0; system.residuals.len()];
         }
-        let (batch, periods) = (tile.network.batch(&points, &jets), problem.periods(tile.experiment));
+        let batch = tile.network.batch(&points, &jets);
         let pass = tile.network.forward(&tile.network.weights, &batch, Track::Nothing);
-        let mut evaluator = pass.evaluator(&system.program, unknowns, &periods, false);
+        let mut evaluator = pass.evaluator(problem, tile.experiment, unknowns, false);
         let mut variance = |term: &usize| {
             let values = evaluator.numbers(*term);
             let middle = mean(values.iter().copied());
@@ -52,8 +63,7 @@ pub fn size_residuals(problem: &Problem, tiles: &[Tile], unknowns: &Unknowns, sc
 
 /// The equations' weighted squares on fixed fields, as a quadratic in `free`, and their present sum.
 fn regression(context: &Context, tile: &Tile, unknowns: &Unknowns, free: &[usize]) -> (Quadratic, f64) {
-    let points =
-        collocation::sobol(context.problem, tile.experiment, &tile.core, BLOCK, &mut Random::new(tile.seed, 0));
+    let points = sampling::sobol(context.problem, tile.experiment, &tile.core, BLOCK, &mut Random::new(tile.seed, 0));
     regression_at(context, tile, &points, unknowns, free)
 }
 
@@ -113,7 +123,7 @@ pub fn units(context: &Context, tiles: &[Tile], unknowns: &Unknowns) -> Result<V
         }
         let others = constants.iter().filter(|&&constant| constant != unknown);
         let offset: f64 = others.map(|&constant| gram[(unknown, constant)].powi(2) / gram[(constant, constant)]).sum();
-        sizes.push((whole - offset).max(1e-12 * whole).sqrt());
+        sizes.push((whole - offset).max(ROUNDING * whole).sqrt());
     }
     for &constant in &constants {
         let offset =
@@ -182,11 +192,14 @@ pub fn scan_params(context: &Context, tiles: &[Tile], unknowns: &mut Unknowns) {
         let change = quadratic.minimise(&vec![[f64::NEG_INFINITY, f64::INFINITY]; linear.len()]);
         (squares + dot(&quadratic.slope, &change), change)
     };
-    for &param in scanned.iter().cycle().take(scanned.len() * scanned.len().min(3)) {
-        let decades = (-36..=36).map(|third| 10_f64.powf(f64::from(third) / 3.0)).flat_map(|size| [size, -size]);
+    for &param in scanned.iter().cycle().take(scanned.len() * scanned.len().min(SWEEPS)) {
+        let steps = -DECADES * STEPS_A_DECADE..=DECADES * STEPS_A_DECADE;
+        let decades =
+            steps.map(|step| 10_f64.powf(f64::from(step) / f64::from(STEPS_A_DECADE))).flat_map(|size| [size, -size]);
         let values: Vec<f64> = match system.roles[param] {
             Role::Param(ParamRange::Bounded(low, high)) => {
-                let even = (0..32).map(|step| low + (high - low) * (f64::from(step) + 0.5) / 32.0);
+                let even =
+                    (0..EVEN_STEPS).map(|step| low + (high - low) * (f64::from(step) + 0.5) / f64::from(EVEN_STEPS));
                 even.chain(decades.filter(|value| (low..high).contains(value))).collect()
             }
             _ => decades.collect(),

@@ -11,12 +11,26 @@ use crate::algebra::{Cholesky, dot, mean, rms};
 use crate::problem::{Problem, Sample};
 use crate::random::Random;
 
+/// Enough readings to give a length within a tenth or so, in patches whose kernels factor in microseconds.
 const PATCHES: usize = 12;
 const PATCH_SIZE: usize = 64;
 /// In lengths. A smaller patch of dense data would show noise but no shape.
 const PATCH_RADIUS: f64 = 2.0;
 /// Patches are drawn from this many readings at most.
 const POOL: usize = 100_000;
+/// The noise over the signal: its least, its first guess and its most. Below the least the kernel is singular.
+const NOISE_RATIOS: [f64; 3] = [1e-3, 0.2, 10.0];
+/// A length is first guessed to fit this many times into the domain.
+const FIRST_LENGTHS: f64 = 12.0;
+/// The readings cannot show a length below this share of their spacing, nor tell those above this multiple of the domain apart.
+const SHORTEST: f64 = 0.7;
+const LONGEST: f64 = 2.0;
+/// Lets a guess that sits on its bound stay inside, whatever the rounding.
+const ROUNDING: f64 = 1e-9;
+/// The steps of a pattern search in the logarithms. New patches are drawn for each pair, to suit the lengths so far.
+const STEPS: [[f64; 2]; 3] = [[1.0, 0.5], [0.5, 0.25], [0.25, 0.12]];
+/// A smaller fall of the deviance is chance.
+const LEAST_FALL: f64 = 0.5;
 
 pub struct Survey {
     /// Infinite along an axis that the field does not have.
@@ -35,8 +49,9 @@ pub fn run(problem: &Problem, experiment: usize, component: usize, random: &mut 
     samples.iter_mut().for_each(|sample| sample.value = (sample.value - middle) / spread);
 
     let mut guess: Guess = [f64::INFINITY; MAX_AXES + 1];
-    let mut bounds = vec![(MAX_AXES, 1e-3_f64.ln(), 10_f64.ln())];
-    guess[MAX_AXES] = 0.2_f64.ln();
+    let [least, first, most] = NOISE_RATIOS.map(f64::ln);
+    let mut bounds = vec![(MAX_AXES, least, most)];
+    guess[MAX_AXES] = first;
     let points: Vec<Point> = samples.iter().map(|sample| sample.point).collect();
     let space: Vec<usize> = axes.iter().copied().filter(|&axis| Some(axis) != problem.model.time_axis()).collect();
     let sensors_across = (distinct(&points, &space) as f64).powf(1.0 / space.len().max(1) as f64);
@@ -44,25 +59,24 @@ pub fn run(problem: &Problem, experiment: usize, component: usize, random: &mut 
     for &axis in axes {
         let (extent, places) = (problem.domains[experiment].length(axis), distinct(&points, &[axis]) as f64);
         gaps[axis] = extent / if space.contains(&axis) { places.min(sensors_across) } else { places };
-        // The readings cannot show anything much shorter than their spacing.
-        let shortest = 0.7 * extent / places;
-        guess[axis] = (extent / 12.0).max(shortest).ln();
-        bounds.push((axis, shortest.ln() - 1e-9, (2.0 * extent).ln()));
+        let shortest = SHORTEST * extent / places;
+        guess[axis] = (extent / FIRST_LENGTHS).max(shortest).ln();
+        bounds.push((axis, shortest.ln() - ROUNDING, (LONGEST * extent).ln()));
     }
     let mut variance = 1.0;
-    for steps in [&[1.0, 0.5][..], &[0.5, 0.25], &[0.25, 0.12]] {
+    for steps in STEPS {
         // A patch must reach the next sensors, or it says nothing about the length across them.
         let metric: Point = std::array::from_fn(|axis| 1.0 / guess[axis].exp().max(gaps[axis]));
         let patches: Vec<_> = (0..PATCHES).map(|_| patch(&samples, &metric, random)).collect();
         let mut best = deviance(&patches, &guess);
         for step in steps {
             for &(index, low, high) in &bounds {
-                for direction in [-step, *step] {
+                for direction in [-step, step] {
                     loop {
                         let mut trial = guess;
                         trial[index] += direction;
                         let result = deviance(&patches, &trial);
-                        if !((low..=high).contains(&trial[index]) && result.0 < best.0 - 0.5) {
+                        if !((low..=high).contains(&trial[index]) && result.0 < best.0 - LEAST_FALL) {
                             break;
                         }
                         (guess, best) = (trial, result);

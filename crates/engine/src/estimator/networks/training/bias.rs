@@ -1,4 +1,4 @@
-//! The pull that noise alone exerts on the unknowns.
+//! The bias that noise alone gives the unknowns.
 //!
 //! Fields take up some of the noise, and the terms are computed from those fields, so a term and
 //! the misfit share an error. That favours laws that leave the fields more freedom, and no amount
@@ -12,14 +12,15 @@ use crate::algebra::dot;
 use crate::random::Random;
 use crate::unknowns::Unknowns;
 
+/// Each draw already averages over every reading.
 const DRAWS: usize = 2;
 /// The share of a draw over which differences are taken: small enough to be linear, large enough for f32.
 const NUDGE: f64 = 0.02;
 
 /// What noise is expected to add to the slope of the misfit, for each free unknown.
-pub fn noise_pull(tile: &Tile, workload: &Workload, normal: &Normal, unknowns: &Unknowns, free: &[usize]) -> Vec<f64> {
+pub fn noise_slope(tile: &Tile, workload: &Workload, normal: &Normal, unknowns: &Unknowns, free: &[usize]) -> Vec<f64> {
     let mut random = Random::new(tile.seed, u64::MAX - 1 - tile.rounds);
-    let mut pull = vec![0.0; free.len()];
+    let mut slope = vec![0.0; free.len()];
     let is_reading = |source| matches!(source, Source::Readings { .. });
     for _ in 0..DRAWS {
         let draw = |set: &Linearised| {
@@ -42,11 +43,11 @@ pub fn noise_pull(tile: &Tile, workload: &Workload, normal: &Normal, unknowns: &
                 .map(|(w, change)| w + (sign * NUDGE * change) as f32)
                 .collect();
             for (set, response) in workload.linearise(&nudged, unknowns, free, false).iter().zip(&response) {
-                for (column, pull) in pull.iter_mut().enumerate().take(set.by_unknown.ncols()) {
-                    *pull += sign * dot(set.by_unknown.col_as_slice(column), response) / (2.0 * NUDGE * DRAWS as f64);
+                for (column, slope) in slope.iter_mut().enumerate().take(set.by_unknown.ncols()) {
+                    *slope += sign * dot(set.by_unknown.col_as_slice(column), response) / (2.0 * NUDGE * DRAWS as f64);
                 }
             }
         }
     }
-    pull
+    slope
 }

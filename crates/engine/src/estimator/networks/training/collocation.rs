@@ -9,29 +9,13 @@ use crate::algebra::mean;
 use crate::estimator::networks::network::{BLOCK, JetSet, Track, to_vec};
 use crate::problem::Problem;
 use crate::random::Random;
+use crate::sampling::sobol;
 use crate::unknowns::Unknowns;
 
 /// Adaptive points are picked from this many times as many.
 const POOL: usize = 6;
-
-/// `sobol_burley` has this many points for each seed.
-const SOBOL_LENGTH: usize = 1 << 16;
-
-/// Scrambled Sobol points in a region, less those in the experiment's holes.
-pub fn sobol(problem: &Problem, experiment: usize, region: &Region, count: usize, random: &mut Random) -> Vec<Point> {
-    let seed = random.seed() as u32;
-    let unit = |index: usize| {
-        sobol_burley::sample_4d((index % SOBOL_LENGTH) as u32, 0, seed.wrapping_add((index / SOBOL_LENGTH) as u32))
-    };
-    place(problem, experiment, region, (0..count).map(|index| unit(index).map(f64::from)))
-}
-
-/// Stretches points of the unit cube over a region, and drops those in the experiment's holes.
-pub fn place(problem: &Problem, experiment: usize, region: &Region, unit: impl Iterator<Item = Point>) -> Vec<Point> {
-    let holes = &problem.experiments[experiment].holes;
-    let stretch = |unit: Point| std::array::from_fn(|axis| region.low[axis] + unit[axis] * region.length(axis));
-    unit.map(stretch).filter(|point| !holes.iter().any(|hole| hole.contains(point))).collect()
-}
+/// Enough for the chances of being picked to sum to the count within a point or so.
+const REDISTRIBUTIONS: usize = 8;
 
 /// The part of a tile where a condition holds, if there is one.
 pub fn face(problem: &Problem, tile: &Tile, place: Place) -> Option<Region> {
@@ -49,7 +33,7 @@ pub fn face(problem: &Problem, tile: &Tile, place: Place) -> Option<Region> {
 /// Up to `count` points, each with the share of the tile that it stands for.
 ///
 /// They are thinned from a denser set, favouring places where the fields bend sharply or the
-/// equations fail. The shares undo the favour, so the loss still estimates the plain mean.
+/// equations fail. The shares undo that, so the loss still estimates the plain mean.
 pub fn adaptive(
     problem: &Problem,
     tile: &Tile,
@@ -60,50 +44,49 @@ pub fn adaptive(
 ) -> (Vec<Point>, Vec<f64>) {
     let pool = sobol(problem, tile.experiment, &tile.region, POOL * count, random);
     let system = &problem.system;
-    let periods = problem.periods(tile.experiment);
     let parts: Vec<_> = system.residuals[..system.equation_count].iter().flat_map(|residual| &residual.parts).collect();
     let curved = jets.orders.iter().filter(|order| order.iter().sum::<u8>() <= 2);
-    let (mut failure, mut bend) = (vec![Vec::new(); parts.len()], vec![Vec::new(); system.component_count()]);
+    let (mut residuals, mut curvatures) = (vec![Vec::new(); parts.len()], vec![Vec::new(); system.component_count()]);
     for points in pool.chunks(2 * BLOCK) {
         let batch = tile.network.batch(points, jets);
         let pass = tile.network.forward(&tile.network.weights, &batch, Track::Nothing);
-        let mut evaluator = pass.evaluator(&system.program, unknowns, &periods, false);
-        for (part, failure) in parts.iter().zip(&mut failure) {
-            failure.extend(&to_vec(evaluator.residual(part))[..points.len()]);
+        let mut evaluator = pass.evaluator(problem, tile.experiment, unknowns, false);
+        for (part, residuals) in parts.iter().zip(&mut residuals) {
+            residuals.extend(&to_vec(evaluator.residual(part))[..points.len()]);
         }
-        for (component, bend) in bend.iter_mut().enumerate() {
+        for (component, curvatures) in curvatures.iter_mut().enumerate() {
             let size =
                 |&order| pass.jet(component, order, false).abs() / tile.network.frame.to_units(component, order).0;
             let sum = curved.clone().skip(1).map(size).reduce(|a, b| a + b);
-            bend.extend(sum.map_or(vec![0.0; points.len()], to_vec).into_iter().take(points.len()));
+            curvatures.extend(sum.map_or(vec![0.0; points.len()], to_vec).into_iter().take(points.len()));
         }
     }
-    let mut favour = vec![1.0; pool.len()];
-    for signals in [failure, bend] {
+    let mut density = vec![1.0; pool.len()];
+    for signals in [residuals, curvatures] {
         for signal in &signals {
             let typical = mean(signal.iter().map(|value: &f64| value.abs())) * signals.len() as f64;
             if typical.is_normal() {
-                favour.iter_mut().zip(signal).for_each(|(favour, value)| *favour += value.abs() / typical);
+                density.iter_mut().zip(signal).for_each(|(density, value)| *density += value.abs() / typical);
             }
         }
     }
-    thin(&pool, &favour, count)
+    thin(&pool, &density, count)
 }
 
-/// Systematic sampling in proportion to `favour`, along a curve that keeps neighbours together so that the picks stay evenly spread.
-fn thin(pool: &[Point], favour: &[f64], count: usize) -> (Vec<Point>, Vec<f64>) {
+/// Systematic sampling in proportion to `density`, along a curve that keeps neighbours together so that the picks stay evenly spread.
+fn thin(pool: &[Point], density: &[f64], count: usize) -> (Vec<Point>, Vec<f64>) {
     let mut order: Vec<usize> = (0..pool.len()).collect();
     let axes: Vec<usize> =
         (0..MAX_AXES).filter(|&axis| pool.iter().any(|point| point[axis] != pool[0][axis])).collect();
     sort_by_halves(&mut order, pool, &axes, 0);
     // A point is picked at most once, so what it is owed beyond that goes to the rest.
-    let mut rate = count as f64 / favour.iter().sum::<f64>();
-    for _ in 0..8 {
-        rate *= count as f64 / favour.iter().map(|favour| (rate * favour).min(1.0)).sum::<f64>();
+    let mut rate = count as f64 / density.iter().sum::<f64>();
+    for _ in 0..REDISTRIBUTIONS {
+        rate *= count as f64 / density.iter().map(|density| (rate * density).min(1.0)).sum::<f64>();
     }
     let mut owed = 0.5;
     let pick = |index: usize| {
-        let chance = (rate * favour[index]).min(1.0);
+        let chance = (rate * density[index]).min(1.0);
         owed += chance;
         (owed >= 1.0).then(|| {
             owed -= 1.0;

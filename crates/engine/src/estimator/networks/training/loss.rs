@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use crate::algebra::accumulate;
 use crate::residuals::System;
 
+/// Errors that are more alike than this are a misfit of the field, and no memory of the sensor.
+const LARGEST_CORRELATION: f64 = 0.99;
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Loss {
     /// For each component, in units of its noise variance.
@@ -46,7 +49,7 @@ impl Loss {
 
     /// How many readings it takes to make one independent one, if their errors follow a first-order autoregression.
     pub fn redundancy(&self) -> f64 {
-        let correlation = (self.serial[0] / self.serial[1].max(f64::MIN_POSITIVE)).clamp(0.0, 0.99);
+        let correlation = (self.serial[0] / self.serial[1].max(f64::MIN_POSITIVE)).clamp(0.0, LARGEST_CORRELATION);
         (1.0 + correlation) / (1.0 - correlation)
     }
 

@@ -7,39 +7,51 @@
 
 mod bias;
 pub mod collocation;
-mod crew;
+mod distribution;
+mod linearisation;
 mod loss;
 mod matrices;
 mod normal;
-mod profile;
 pub mod readings;
 mod reduced;
 mod sparsity;
 mod step;
 mod workload;
 
-use pidlc_model::{ParamRange, Region};
+use pidlc_model::Region;
 use serde::{Deserialize, Serialize};
 
-pub use crew::Assignment;
-use crew::Crew;
+pub use distribution::Assignment;
+use distribution::DistributedTiles;
+pub use linearisation::{LARGEST_LEVERAGE, Linearisation, TileFit};
 pub use loss::Loss;
-pub use profile::{Profile, TileFit};
 pub use reduced::Reduced;
+pub use sparsity::ABSORBED_BY_MISFIT;
 pub use workload::{Source, Workload};
 
 use crate::algebra::dot;
 use crate::estimator::networks::network::Network;
 use crate::estimator::networks::setup::Scales;
 use crate::problem::Problem;
-use crate::unknowns::{Role, Unknowns};
+use crate::unknowns::{Unknowns, limits};
 use crate::{EngineError, Observer};
 
 /// The precision of the Gaussian prior on each weight. It keeps fields smooth where nothing else decides.
 const PRIOR: f64 = 0.3;
 
 /// See [`Reduced::quadratic`].
-pub const CAUTION: f64 = 0.3;
+pub const CASCADE_DAMPING: f64 = 0.3;
+
+/// The loss may seem to settle in the first steps of a round, while the damping finds its level.
+const FEWEST_STEPS: usize = 3;
+/// A loss has settled when it changes by less than this share of what steps can lower. With many readings most of
+/// it is noise, so that is taken to be at most this many times the prior and the physics misfit.
+const SETTLED: f64 = 3e-4;
+const REDUCIBLE: f64 = 20.0;
+/// A penalty or the cascade may raise the loss by this share on purpose.
+const INTENDED_RISE: f64 = 0.03;
+/// Damps each unknown's step, in its units, which keeps directions that the data do not fix from wandering.
+const UNKNOWNS_DAMPING: f64 = 1.0;
 
 /// A piece of one experiment's domain, with a network of its own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -81,6 +93,13 @@ pub struct Round<'a> {
     pub criterion: Criterion,
 }
 
+impl<'a> Round<'a> {
+    /// Holds every unknown where it is.
+    pub fn fields_only(strengths: &'a [f64], steps: usize) -> Self {
+        Self { strengths, steps, free: &[], sparse: false, criterion: Criterion::Loss }
+    }
+}
+
 /// What the free unknowns are moved to lower. The weights always lower the whole loss.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Criterion {
@@ -115,13 +134,8 @@ impl Context<'_> {
 
     /// How far each free unknown may move, in its units.
     pub fn limits(&self, unknowns: &Unknowns, free: &[usize]) -> Vec<[f64; 2]> {
-        let limits = |&unknown: &usize| match self.problem.system.roles[unknown] {
-            Role::Param(ParamRange::Bounded(low, high)) => {
-                [low, high].map(|end| (end - unknowns[unknown]) / self.units[unknown])
-            }
-            _ => [f64::NEG_INFINITY, f64::INFINITY],
-        };
-        free.iter().map(limits).collect()
+        let roles = &self.problem.system.roles;
+        free.iter().map(|&unknown| limits(roles[unknown], unknowns[unknown], self.units[unknown])).collect()
     }
 
     /// Trains the tiles and the free unknowns, and returns each tile's loss.
@@ -129,44 +143,51 @@ impl Context<'_> {
         let losses = if round.free.is_empty() {
             self.train_apart(tiles, unknowns, round)?
         } else {
-            let mut crew = Crew::new(self, tiles, unknowns, round);
-            let losses = self.train_together(&mut crew, unknowns, round);
-            crew.disband().and(losses)?
+            let mut all = DistributedTiles::new(self, tiles, unknowns, round);
+            let losses = self.train_together(&mut all, unknowns, round);
+            all.finish().and(losses)?
         };
         tiles.iter_mut().for_each(|tile| tile.rounds += 1);
         Ok(losses)
     }
 
-    fn train_together(&self, crew: &mut Crew, unknowns: &mut Unknowns, round: Round) -> Result<Vec<Loss>, EngineError> {
+    fn train_together(
+        &self,
+        all: &mut DistributedTiles,
+        unknowns: &mut Unknowns,
+        round: Round,
+    ) -> Result<Vec<Loss>, EngineError> {
         let free = round.free;
         let mut precisions = vec![1.0; free.len()];
-        let (mut before, mut boldness) = (f64::INFINITY, 1.0_f64);
+        let (mut before, mut step_length) = (f64::INFINITY, 1.0_f64);
         let (mut losses, mut sum) = (Vec::new(), Reduced::zero(free.len()));
         for step in 1..=round.steps {
-            let stepped = crew.step(unknowns, step == 1 && round.criterion == Criterion::Misfit)?;
-            // The noise's pull is measured in the first step and kept.
-            sum = Reduced { noise_pull: sum.noise_pull, ..Reduced::zero(free.len()) };
+            let stepped = all.step(unknowns, step == 1 && round.criterion == Criterion::Misfit)?;
+            // The noise's slope is measured in the first step and kept.
+            sum = Reduced { noise_slope: sum.noise_slope, ..Reduced::zero(free.len()) };
             stepped.iter().for_each(|stepped| sum.add(&stepped.reduced));
-            let mut quadratic = sum.quadratic(round.criterion, CAUTION);
+            let mut quadratic = sum.quadratic(round.criterion, CASCADE_DAMPING);
             losses = stepped.into_iter().map(|stepped| stepped.loss).collect();
             let loss = Loss::sum(&self.problem.system, &losses);
             if round.sparse {
                 self.draw_to_zero(&mut quadratic, unknowns, free, &mut precisions, &loss);
             }
-            // Keeps directions that the data do not fix from wandering.
-            (0..free.len()).for_each(|index| quadratic.penalise(index, 0.0, 1.0));
+            (0..free.len()).for_each(|index| quadratic.penalise(index, 0.0, UNKNOWNS_DAMPING));
             let change = quadratic.minimise(&self.limits(unknowns, free));
             let (fall, hoped) = (before - loss.total(), -dot(&quadratic.slope, &change));
-            if step == round.steps || !hoped.is_finite() || (step > 2 && fall.abs().max(hoped) < settled(&loss)) {
+            if step == round.steps
+                || !hoped.is_finite()
+                || (step >= FEWEST_STEPS && fall.abs().max(hoped) < settled(&loss))
+            {
                 break;
             }
-            // A penalty or the cascade may raise the loss a little on purpose.
-            let allowed = if round.sparse || round.criterion == Criterion::Misfit { 0.03 * loss.total() } else { 0.0 };
-            boldness = if fall < -allowed { boldness / 2.0 } else { (boldness * 2.0).min(1.0) };
+            let allowed =
+                if round.sparse || round.criterion == Criterion::Misfit { INTENDED_RISE * loss.total() } else { 0.0 };
+            step_length = if fall < -allowed { step_length / 2.0 } else { (step_length * 2.0).min(1.0) };
             before = loss.total();
             free.iter()
                 .zip(change)
-                .for_each(|(&unknown, change)| unknowns[unknown] += boldness * change * self.units[unknown]);
+                .for_each(|(&unknown, change)| unknowns[unknown] += step_length * change * self.units[unknown]);
         }
         Ok(losses)
     }
@@ -178,19 +199,19 @@ impl Context<'_> {
         for step in 1..=round.steps {
             let stepped = self.step(&mut tile, &workload, unknowns, &[], false)?;
             loss = stepped.loss;
-            if step > 2 && stepped.gain < settled(&loss) {
+            if step >= FEWEST_STEPS && stepped.gain < settled(&loss) {
                 break;
             }
         }
         Ok((tile, loss))
     }
 
-    fn carry_on(&self) -> Result<(), EngineError> {
+    fn check_interrupt(&self) -> Result<(), EngineError> {
         if self.observer.should_stop() { Err(EngineError::Interrupted) } else { Ok(()) }
     }
 }
 
-/// A change of the loss that is too small to matter. With many readings, most of the loss is noise that no step can lower.
+/// A change of the loss that is too small to matter.
 fn settled(loss: &Loss) -> f64 {
-    3e-4 * loss.total().min(20.0 * (loss.prior + loss.physics.iter().sum::<f64>()))
+    SETTLED * loss.total().min(REDUCIBLE * (loss.prior + loss.physics.iter().sum::<f64>()))
 }

@@ -14,6 +14,8 @@ use crate::quadratic::Quadratic;
 const SINGLE_ROUNDING: f64 = 3e-7;
 const INTEGER_ROUNDING: f64 = 1e-8;
 const DOUBLE_ROUNDING: f64 = 1e-13;
+/// Multiples of that share, tried in turn until the matrix factors.
+const MARGINS: [f64; 3] = [1.0, 10.0, 1e3];
 
 pub struct Normal<'a> {
     pub rows: &'a [Linearised],
@@ -34,7 +36,7 @@ impl<'a> Normal<'a> {
 
     /// Factors `JᵀJ` plus the prior plus `damping`. Nothing can be solved unless this succeeds.
     pub fn factor(&mut self, damping: f64) -> bool {
-        [1.0, 10.0, 1e3].into_iter().any(|margin| self.matrices.factor(PRIOR + damping, margin * self.rounding))
+        MARGINS.into_iter().any(|margin| self.matrices.factor(PRIOR + damping, margin * self.rounding))
     }
 
     /// The arithmetic of `JᵀJ`, one factorisation and [`Self::reduce`], counting a multiply-add as two.

@@ -12,6 +12,8 @@ use crate::problem::{Problem, Sample};
 
 /// More rows than this tell a tile's network little that their local means would not.
 const MOST_ROWS: usize = 2 * BLOCK;
+/// Merging fewer readings than this saves too little.
+const FEWEST_MERGED: usize = MOST_ROWS * 3 / 2;
 
 /// A reading, and what the network makes of it.
 #[derive(Clone, Copy)]
@@ -56,16 +58,23 @@ pub fn fitted(problem: &Problem, tile: &Tile, component: usize, noise: f64) -> V
 fn is_outlier(errors: &[f64], index: usize) -> bool {
     // Gaussian noise goes this far once in 150,000 readings.
     const LIMIT: f64 = 4.5;
+    // Noise seldom takes a neighbour this share of the way with it.
+    const SHARED: f64 = 0.4;
     let error = errors[index];
     let neighbours = [index.wrapping_sub(1), index + 1].into_iter().filter_map(|other| errors.get(other));
-    error.abs() > LIMIT && neighbours.into_iter().all(|other| other / error < 0.4)
+    error.abs() > LIMIT && neighbours.into_iter().all(|other| other / error < SHARED)
 }
 
 /// Marks where one sensor leaps away for a while and leaps back, as a loose contact makes it do.
 /// A network would fit such a run of readings, so their errors cannot give them away.
 fn glitches(problem: &Problem, samples: &[Sample], noise: f64) -> Vec<bool> {
+    // In units of the noise, a step that noise never makes. A whole leap is twice as high.
     const LEAP: f64 = 12.0;
+    // A leap back undoes the leap away but for this share.
+    const REMAINDER: f64 = 0.3;
+    // A stretch with more readings, or with more than one in so many of the sensor's, is a state of the system.
     const LONGEST: usize = 50;
+    const RAREST: usize = 10;
     let time = problem.model.time_axis();
     let same_sensor =
         |a: &Sample, b: &Sample| (0..MAX_AXES).all(|axis| Some(axis) == time || a.point[axis] == b.point[axis]);
@@ -83,8 +92,8 @@ fn glitches(problem: &Problem, samples: &[Sample], noise: f64) -> Vec<bool> {
         for pair in leaps.windows(2) {
             let [(start, _, out), (_, end, back)] = [pair[0], pair[1]];
             if out.abs() > 2.0 * LEAP * noise
-                && (out + back).abs() < 0.3 * out.abs()
-                && end - start <= LONGEST.min(series.len() / 10)
+                && (out + back).abs() < REMAINDER * out.abs()
+                && end - start <= LONGEST.min(series.len() / RAREST)
             {
                 own[start + 1..end].fill(true);
             }
@@ -107,7 +116,7 @@ pub fn serial_sums(readings: &[Fitted], noise: f64) -> [f64; 2] {
 /// mean error. So curvature within the group biases nothing, as it would a plain mean.
 pub fn rows(tile: &Tile, scales: &Scales, component: usize, mut readings: Vec<Fitted>) -> (Vec<Row>, f64) {
     readings.retain(|reading| !reading.outlier);
-    if readings.len() <= MOST_ROWS * 3 / 2 {
+    if readings.len() <= FEWEST_MERGED {
         let row = |reading: &Fitted| Row { point: reading.sample.point, target: reading.sample.value, count: 1 };
         return (readings.iter().map(row).collect(), 0.0);
     }

@@ -13,29 +13,29 @@ pub struct Reduced {
     /// The residuals and the prior.
     pub penalty: Quadratic,
     /// The part of the misfit's slope that noise alone is expected to cause.
-    pub noise_pull: Vec<f64>,
+    pub noise_slope: Vec<f64>,
 }
 
 impl Reduced {
     pub fn zero(size: usize) -> Self {
-        Self { misfit: Quadratic::zero(size), penalty: Quadratic::zero(size), noise_pull: vec![0.0; size] }
+        Self { misfit: Quadratic::zero(size), penalty: Quadratic::zero(size), noise_slope: vec![0.0; size] }
     }
 
     pub fn add(&mut self, other: &Self) {
         self.misfit.add(&other.misfit);
         self.penalty.add(&other.penalty);
-        accumulate(&mut self.noise_pull, &other.noise_pull);
+        accumulate(&mut self.noise_slope, &other.noise_slope);
     }
 
-    /// What is minimised. The cascade keeps a share, `caution`, of the penalty's curvature. That leaves
+    /// What is minimised. The cascade keeps a share, `damping`, of the penalty's curvature. That leaves
     /// its optimum where it is, and keeps its steps short where the linearisation is poor.
-    pub fn quadratic(&self, criterion: Criterion, caution: f64) -> Quadratic {
+    pub fn quadratic(&self, criterion: Criterion, damping: f64) -> Quadratic {
         let mut quadratic = self.misfit.clone();
         match criterion {
             Criterion::Loss => quadratic.add(&self.penalty),
             Criterion::Misfit => {
-                quadratic.curvature += &self.penalty.curvature * caution;
-                quadratic.slope.iter_mut().zip(&self.noise_pull).for_each(|(slope, pull)| *slope -= pull);
+                quadratic.curvature += &self.penalty.curvature * damping;
+                quadratic.slope.iter_mut().zip(&self.noise_slope).for_each(|(slope, pull)| *slope -= pull);
             }
         }
         quadratic

@@ -14,18 +14,25 @@ use crate::{EngineError, StepCost};
 
 /// How often a failed step is retried with more damping.
 const TRIES: usize = 6;
+/// The most that one step multiplies or divides the damping by.
+const DAMPING_FACTOR: f64 = 4.0;
+/// Less damping is lost beside the prior, and more leaves no step at all.
+const LEAST_DAMPING: f64 = 0.1;
+const MOST_DAMPING: f64 = 1e12;
+/// A gain below this share of the loss is lost in f32 rounding.
+const ROUNDING: f64 = 1e-6;
 
 /// How long a step follows its valley.
 #[derive(Clone, Copy)]
-struct Patience {
-    corrections: usize,
+struct Corrections {
+    most: usize,
     /// The share of the predicted gain that ends the corrections.
     enough: f64,
 }
 
-const HASTY: Patience = Patience { corrections: 3, enough: 0.75 };
+const FEW: Corrections = Corrections { most: 3, enough: 0.75 };
 /// With three or more axes the valleys bend more, and a step costs more beside a correction.
-const PATIENT: Patience = Patience { corrections: 8, enough: 0.9 };
+const MANY: Corrections = Corrections { most: 8, enough: 0.9 };
 
 #[derive(Serialize, Deserialize)]
 pub struct Stepped {
@@ -49,22 +56,22 @@ impl Context<'_> {
         workload: &Workload,
         unknowns: &Unknowns,
         free: &[usize],
-        with_noise_pull: bool,
+        with_noise_slope: bool,
     ) -> Result<Stepped, EngineError> {
-        self.carry_on()?;
+        self.check_interrupt()?;
         let (began, weights) = (Instant::now(), tile.network.weights.clone());
         let mut rows = workload.linearise(&weights, unknowns, free, true);
         let mut normal = Normal::new(self.problem.device, &mut rows, weights.len(), Precision::Single);
         let values: Vec<Vec<f64>> = normal.rows.iter().map(|set| set.values.clone()).collect();
         let start = Trial { loss: workload.loss(&weights, &values), weights, values };
         let before = start.loss.total();
-        let patience = if self.problem.is_crowded() { PATIENT } else { HASTY };
-        let (best, is_factored) = descend(tile, workload, &mut normal, unknowns, start, patience);
+        let corrections = if self.problem.has_many_axes() { MANY } else { FEW };
+        let (best, is_factored) = descend(tile, workload, &mut normal, unknowns, start, corrections);
         let mut reduced = Reduced::zero(free.len());
         if is_factored {
             reduced = normal.reduce(free.len(), &best.weights, &best.values);
-            if with_noise_pull {
-                reduced.noise_pull = bias::noise_pull(tile, workload, &normal, unknowns, free);
+            if with_noise_slope {
+                reduced.noise_slope = bias::noise_slope(tile, workload, &normal, unknowns, free);
             }
         }
         tile.network.weights = best.weights;
@@ -80,7 +87,7 @@ fn descend(
     normal: &mut Normal,
     unknowns: &Unknowns,
     start: Trial,
-    patience: Patience,
+    corrections: Corrections,
 ) -> (Trial, bool) {
     let (before, gradient) = (start.loss.total(), normal.gradient(&start.weights, &start.values));
     for _ in 0..TRIES {
@@ -95,19 +102,20 @@ fn descend(
             tile,
             unknowns,
             change,
-            patience.corrections,
-            before - patience.enough * predicted,
+            corrections.most,
+            before - corrections.enough * predicted,
         );
         let quality = (before - trial.loss.total()) / predicted;
         // The schedule of Nielsen (1999), with a bolder cut after a good step.
         if quality > 0.0 {
-            tile.damping = (tile.damping * (1.0 - (2.0 * quality - 1.0).powi(3)).max(0.25)).max(0.1);
+            tile.damping =
+                (tile.damping * (1.0 - (2.0 * quality - 1.0).powi(3)).max(1.0 / DAMPING_FACTOR)).max(LEAST_DAMPING);
             return (trial, true);
         }
-        if predicted < 1e-6 * before {
+        if predicted < ROUNDING * before {
             break;
         }
-        tile.damping = (tile.damping * 4.0).min(1e12);
+        tile.damping = (tile.damping * DAMPING_FACTOR).min(MOST_DAMPING);
     }
     (start, true)
 }

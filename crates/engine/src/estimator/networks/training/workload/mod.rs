@@ -17,6 +17,7 @@ use crate::estimator::networks::network::{BLOCK, Batch, JetSet, LANES, Network, 
 use crate::problem::Sample;
 use crate::random::Random;
 use crate::residuals::Evaluator;
+use crate::sampling;
 use crate::unknowns::Unknowns;
 
 /// With fewer collocation points, a network learns the points and not the equation.
@@ -24,6 +25,9 @@ const POINTS_PER_WEIGHT: f64 = 2.5;
 
 /// How much a boundary or initial condition counts beside an equation, on the tiles that it touches.
 const CONDITION_SHARE: f64 = 0.3;
+
+/// The CPU wants a block to fit its cache, and a GPU wants few large operations.
+const DEVICE_BLOCK: usize = 32 * BLOCK;
 
 /// What a set of rows measures.
 #[derive(Clone, Copy, PartialEq)]
@@ -50,7 +54,7 @@ pub struct Workload<'a> {
     context: &'a Context<'a>,
     /// Gives the architecture. The weights are passed to each call.
     network: Network,
-    periods: Vec<Option<[f64; 2]>>,
+    experiment: usize,
     blocks: Vec<Block>,
     /// The part of the loss that no row carries, and how many readings there are.
     offset: Loss,
@@ -61,7 +65,7 @@ impl<'a> Workload<'a> {
         Self {
             context,
             network: tile.network.clone(),
-            periods: context.problem.periods(tile.experiment),
+            experiment: tile.experiment,
             blocks: Vec::new(),
             offset: Loss::zero(&context.problem.system),
         }
@@ -138,8 +142,8 @@ impl<'a> Workload<'a> {
         self.push_residuals(tile, &everywhere, &jets, strengths, points, shares);
         for (index, residual) in residuals {
             let Some(face) = residual.place.and_then(|place| collocation::face(problem, tile, place)) else { continue };
-            let count = if problem.axis_count() > 2 { BLOCK } else { LANES };
-            let points = collocation::sobol(problem, tile.experiment, &face, count, random);
+            let count = if problem.has_many_axes() { BLOCK } else { LANES };
+            let points = sampling::sobol(problem, tile.experiment, &face, count, random);
             let shares = vec![CONDITION_SHARE / count as f64; points.len()];
             self.push_residuals(tile, &[index], &self.jets(Some(index), |_| false), strengths, &points, &shares);
         }
@@ -176,9 +180,8 @@ impl<'a> Workload<'a> {
         }
     }
 
-    /// The CPU wants a block to fit its cache, and a GPU wants few large operations.
     fn block_size(&self) -> usize {
-        if self.context.problem.device.has_kernels() { BLOCK } else { 32 * BLOCK }
+        if self.context.problem.device.has_kernels() { BLOCK } else { DEVICE_BLOCK }
     }
 
     fn push(&mut self, points: &[Point], jets: &Arc<JetSet>, mut sets: Vec<RowSet>) {
@@ -195,7 +198,7 @@ impl<'a> Workload<'a> {
     }
 
     fn evaluator<'p>(&'p self, pass: &'p Pass, unknowns: &'p Unknowns, tracked: bool) -> Evaluator<'p> {
-        pass.evaluator(&self.context.problem.system.program, unknowns, &self.periods, tracked)
+        pass.evaluator(self.context.problem, self.experiment, unknowns, tracked)
     }
 
     fn rows(&self, set: &RowSet, evaluator: &mut Evaluator) -> Tensor<2> {

@@ -22,7 +22,7 @@ enum Task {
     TrainAlone,
     /// Step on each [`Step`] that follows. Hand back the tiles when they end.
     TrainTogether,
-    Profile {
+    Linearise {
         damped: bool,
     },
 }
@@ -45,53 +45,53 @@ pub struct Assignment {
 struct Step {
     /// Of the free unknowns.
     values: Vec<f64>,
-    with_noise_pull: bool,
+    with_noise_slope: bool,
 }
 
 /// Tiles of one process that step together, on the same points throughout.
-struct Shift<'a> {
+struct LocalTiles<'a> {
     context: &'a Context<'a>,
     tiles: &'a mut [Tile],
     workloads: Vec<Workload<'a>>,
     free: &'a [usize],
 }
 
-impl<'a> Shift<'a> {
+impl<'a> LocalTiles<'a> {
     fn new(context: &'a Context<'a>, tiles: &'a mut [Tile], unknowns: &Unknowns, round: Round<'a>) -> Self {
         let workloads =
             tiles.par_iter().with_max_len(1).map(|tile| Workload::new(context, tile, unknowns, round)).collect();
         Self { context, tiles, workloads, free: round.free }
     }
 
-    fn step(&mut self, unknowns: &Unknowns, with_noise_pull: bool) -> Result<Vec<Stepped>, EngineError> {
+    fn step(&mut self, unknowns: &Unknowns, with_noise_slope: bool) -> Result<Vec<Stepped>, EngineError> {
         let work = self.tiles.par_iter_mut().zip(&self.workloads).with_max_len(1);
-        work.map(|(tile, workload)| self.context.step(tile, workload, unknowns, self.free, with_noise_pull)).collect()
+        work.map(|(tile, workload)| self.context.step(tile, workload, unknowns, self.free, with_noise_slope)).collect()
     }
 }
 
 /// The tiles of all processes, stepping together.
-pub struct Crew<'a> {
-    own: Shift<'a>,
+pub struct DistributedTiles<'a> {
+    own: LocalTiles<'a>,
     lent: &'a mut [Tile],
     workers: &'a [&'a dyn Link],
 }
 
-impl<'a> Crew<'a> {
+impl<'a> DistributedTiles<'a> {
     pub fn new(context: &'a Context<'a>, tiles: &'a mut [Tile], unknowns: &Unknowns, round: Round<'a>) -> Self {
         let (kept, workers) = context.assign(Task::TrainTogether, tiles, unknowns, round);
         let (own, lent) = tiles.split_at_mut(kept);
-        Self { own: Shift::new(context, own, unknowns, round), lent, workers }
+        Self { own: LocalTiles::new(context, own, unknowns, round), lent, workers }
     }
 
-    pub fn step(&mut self, unknowns: &Unknowns, with_noise_pull: bool) -> Result<Vec<Stepped>, EngineError> {
-        let step = Some(Step { values: self.own.free.iter().map(|&free| unknowns[free]).collect(), with_noise_pull });
+    pub fn step(&mut self, unknowns: &Unknowns, with_noise_slope: bool) -> Result<Vec<Stepped>, EngineError> {
+        let step = Some(Step { values: self.own.free.iter().map(|&free| unknowns[free]).collect(), with_noise_slope });
         self.workers.iter().for_each(|worker| worker.post(&step));
-        let (own, others) = (self.own.step(unknowns, with_noise_pull), gather(self.workers));
+        let (own, others) = (self.own.step(unknowns, with_noise_slope), gather(self.workers));
         Ok(own?.into_iter().chain(others?).collect())
     }
 
     /// Brings the workers' tiles home. It must be called after a failed step too, or they would wait for ever.
-    pub fn disband(self) -> Result<(), EngineError> {
+    pub fn finish(self) -> Result<(), EngineError> {
         self.workers.iter().for_each(|worker| worker.post(&None::<Step>));
         self.lent.iter_mut().zip(gather(self.workers)?).for_each(|(tile, trained)| *tile = trained);
         Ok(())
@@ -145,26 +145,26 @@ impl<'a> Context<'a> {
     }
 
     /// Each tile's part of the profile.
-    pub(super) fn profiles(
+    pub(super) fn linearisations(
         &self,
         tiles: &[Tile],
         unknowns: &Unknowns,
         round: Round,
         damped: bool,
     ) -> Result<Vec<(Reduced, TileFit)>, EngineError> {
-        let (kept, workers) = self.assign(Task::Profile { damped }, tiles, unknowns, round);
-        let (own, others) = (self.profiles_here(&tiles[..kept], unknowns, round, damped), gather(workers));
+        let (kept, workers) = self.assign(Task::Linearise { damped }, tiles, unknowns, round);
+        let (own, others) = (self.linearise_here(&tiles[..kept], unknowns, round, damped), gather(workers));
         Ok(own?.into_iter().chain(others?).collect())
     }
 
-    fn profiles_here(
+    fn linearise_here(
         &self,
         tiles: &[Tile],
         unknowns: &Unknowns,
         round: Round,
         damped: bool,
     ) -> Result<Vec<(Reduced, TileFit)>, EngineError> {
-        let of_tile = |tile| self.carry_on().map(|()| self.tile_profile(tile, unknowns, round, damped));
+        let of_tile = |tile| self.check_interrupt().map(|()| self.linearise_tile(tile, unknowns, round, damped));
         tiles.par_iter().with_max_len(1).map(of_tile).collect()
     }
 }
@@ -177,14 +177,14 @@ impl Assignment {
         let round = Round { strengths: &strengths, steps, free: &free, sparse: false, criterion };
         match task {
             Task::TrainAlone => leader.post(&context.train_here(&tiles, &unknowns, round)?),
-            Task::Profile { damped } => leader.post(&context.profiles_here(&tiles, &unknowns, round, damped)?),
+            Task::Linearise { damped } => leader.post(&context.linearise_here(&tiles, &unknowns, round, damped)?),
             Task::TrainTogether => {
-                let mut shift = Shift::new(&context, &mut tiles, &unknowns, round);
-                while let Some(Step { values, with_noise_pull }) = leader.take()? {
+                let mut local = LocalTiles::new(&context, &mut tiles, &unknowns, round);
+                while let Some(Step { values, with_noise_slope }) = leader.take()? {
                     free.iter().zip(values).for_each(|(&unknown, value)| unknowns[unknown] = value);
-                    leader.post(&shift.step(&unknowns, with_noise_pull)?);
+                    leader.post(&local.step(&unknowns, with_noise_slope)?);
                 }
-                leader.post(&shift.tiles);
+                leader.post(&local.tiles);
             }
         }
         Ok(())

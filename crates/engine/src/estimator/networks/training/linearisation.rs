@@ -1,4 +1,4 @@
-//! The loss as a function of the unknowns alone, which selection and the verdict read.
+//! The loss as a function of the unknowns alone, from which the profile is made.
 
 use serde::{Deserialize, Serialize};
 
@@ -9,8 +9,11 @@ use crate::EngineError;
 use crate::residuals::System;
 use crate::unknowns::Unknowns;
 
+/// Beyond this, leaving a row out is too large a change for a linear estimate.
+pub const LARGEST_LEVERAGE: f64 = 0.9;
+
 /// The loss of all tiles as a function of the unknowns, with the fields free to adapt.
-pub struct Profile {
+pub struct Linearisation {
     pub reduced: Reduced,
     pub tiles: Vec<TileFit>,
 }
@@ -27,22 +30,22 @@ pub struct TileFit {
 impl Context<'_> {
     /// The profile over the round's free unknowns, and how well each tile fits. `damped` lets
     /// each tile adapt only as far as its own steps have shown the linearisation to hold.
-    pub fn profile(
+    pub fn linearisation(
         &self,
         tiles: &[Tile],
         unknowns: &Unknowns,
         round: Round,
         damped: bool,
-    ) -> Result<Profile, EngineError> {
-        let mut profile = Profile { reduced: Reduced::zero(round.free.len()), tiles: Vec::new() };
-        for (reduced, fit) in self.profiles(tiles, unknowns, round, damped)? {
-            profile.reduced.add(&reduced);
-            profile.tiles.push(fit);
+    ) -> Result<Linearisation, EngineError> {
+        let mut sum = Linearisation { reduced: Reduced::zero(round.free.len()), tiles: Vec::new() };
+        for (reduced, fit) in self.linearisations(tiles, unknowns, round, damped)? {
+            sum.reduced.add(&reduced);
+            sum.tiles.push(fit);
         }
-        Ok(profile)
+        Ok(sum)
     }
 
-    pub(super) fn tile_profile(
+    pub(super) fn linearise_tile(
         &self,
         tile: &Tile,
         unknowns: &Unknowns,
@@ -77,13 +80,13 @@ impl Context<'_> {
         let moved: Vec<f32> = weights.iter().zip(&change).map(|(weight, change)| weight - *change as f32).collect();
         let mut reduced = normal.reduce(free.len(), &moved, &values);
         if round.criterion == Criterion::Misfit {
-            reduced.noise_pull = bias::noise_pull(tile, &workload, &normal, unknowns, free);
+            reduced.noise_slope = bias::noise_slope(tile, &workload, &normal, unknowns, free);
         }
         (reduced, fit)
     }
 }
 
-impl Profile {
+impl Linearisation {
     pub fn loss(&self, system: &System) -> Loss {
         Loss::sum(system, self.tiles.iter().map(|fit| &fit.loss))
     }
@@ -94,7 +97,7 @@ impl TileFit {
     fn leave_out(&mut self, component: usize, errors: &[f64], leverages: &[f64]) {
         for (error, leverage) in errors.iter().zip(leverages) {
             self.freedom[component] += leverage;
-            self.held_out[component] += error * error * ((1.0 - leverage.min(0.9)).powi(-2) - 1.0);
+            self.held_out[component] += error * error * ((1.0 - leverage.min(LARGEST_LEVERAGE)).powi(-2) - 1.0);
         }
     }
 }

@@ -1,0 +1,43 @@
+//! What an estimator measures of its final fit.
+
+use pidlc_model::{Correction, Estimate, Outlier, Point, Region};
+
+use super::Profile;
+use crate::unknowns::law::Errors;
+
+/// Figures only. The verdict holds the limits that they are judged by.
+pub struct Assessment {
+    /// The best estimate of every unknown, and the covariance of the params that are open and the terms that are kept.
+    pub unknowns: Vec<f64>,
+    pub errors: Errors,
+    /// As in [`pidlc_model::Law`].
+    pub by_experiment: Vec<Vec<Estimate>>,
+    /// Over the open params, the library and the probes, on all the data. With none, no rival can be sought.
+    pub profile: Option<Profile>,
+    /// For each experiment and component, the standard deviation of a reading's error. `None` if it is latent.
+    pub noise: Vec<Vec<Option<f64>>>,
+    pub outliers: Vec<Outlier>,
+    pub corrections: Vec<Correction>,
+    /// The readings' standard deviation over their noise, in the field and experiment where that is largest.
+    pub signal_to_noise: f64,
+    pub misfit: Option<Misfit>,
+    /// For each equation, its error as a share of its left side.
+    pub model_error: Vec<f64>,
+    /// For each equation, the size that [`Profile::units`] take it to have, over the size that its field's spread
+    /// and lengths would give its left side. It is small where the left side nearly vanishes.
+    pub left_sides: Vec<f64>,
+    /// For each experiment, the distance along each axis over which the fields change.
+    pub lengths: Vec<Point>,
+    /// The experiment and the region whose readings lie farthest from the fields.
+    pub worst_region: Option<(usize, Region)>,
+    pub warnings: Vec<String>,
+}
+
+/// The mean square error of readings that the fit has not seen.
+#[derive(Clone, Copy)]
+pub struct Misfit {
+    /// Over what the noise explains.
+    pub ratio: f64,
+    /// The ratio's standard deviation if the law is true.
+    pub chance: f64,
+}

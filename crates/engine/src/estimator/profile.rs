@@ -1,0 +1,142 @@
+//! The misfit as a function of the unknowns, with the fields free to adapt.
+
+use faer::Mat;
+
+use crate::algebra::{Cholesky, dot};
+use crate::quadratic::Quadratic;
+use crate::unknowns::{Role, limits};
+
+/// A linearisation about one solution. A *position* is an index into `free`.
+pub struct Profile {
+    /// Every unknown where the profile was taken, in the data's units.
+    pub unknowns: Vec<f64>,
+    /// For every unknown, the value that would make its term as large as its equation.
+    pub units: Vec<f64>,
+    /// The unknowns that may move, ascending.
+    pub free: Vec<usize>,
+    /// In noise variances, for a change of the free unknowns in their units.
+    pub quadratic: Quadratic,
+    /// More curvature, which keeps proposals where the linearisation holds. Rivals are scored without it.
+    pub damping: Option<Mat<f64>>,
+    /// What a constant term must save to be kept.
+    pub price: f64,
+    /// The precision of the prior on each unknown, in its units. It keeps every subset solvable.
+    pub prior: f64,
+    /// The factor by which a variance that is read off the quadratic falls short.
+    pub inflation: f64,
+    /// Whether pre-training has left every candidate in, and shrunk. Such a solution is no law yet, so any refit replaces it.
+    pub is_shrunk: bool,
+    /// For each experiment and component, the noise that this fit leaves. Empty if refits keep the noise up to date.
+    pub noise: Vec<Vec<Option<f64>>>,
+}
+
+/// A profile with its prior and prices, ready to be solved for any subset of the terms.
+pub struct Regression {
+    pub curvature: Mat<f64>,
+    /// The misfit of `x` is `xᵀ curvature x - 2 drive·x`, up to a constant.
+    pub drive: Vec<f64>,
+    /// `None` for a param, which is always kept.
+    pub prices: Vec<Option<f64>>,
+    pub prior: f64,
+}
+
+/// A subset, solved.
+#[derive(Clone)]
+pub struct Choice {
+    /// Ascending positions in the profile.
+    pub kept: Vec<usize>,
+    pub values: Vec<f64>,
+    pub covariance: Mat<f64>,
+    /// Misfit plus prices, up to a constant.
+    pub score: f64,
+}
+
+impl Profile {
+    /// The positions of the unknowns that are not zero.
+    pub fn kept(&self) -> Vec<usize> {
+        (0..self.free.len()).filter(|&at| self.unknowns[self.free[at]] != 0.0).collect()
+    }
+
+    pub fn regression(&self, roles: &[Role]) -> Regression {
+        self.regression_on(&self.quadratic, roles)
+    }
+
+    pub fn damped_regression(&self, roles: &[Role]) -> Regression {
+        let mut quadratic = self.quadratic.clone();
+        if let Some(damping) = &self.damping {
+            quadratic.curvature += damping;
+        }
+        self.regression_on(&quadratic, roles)
+    }
+
+    /// The same with another quadratic in the same unknowns.
+    pub fn regression_on(&self, quadratic: &Quadratic, roles: &[Role]) -> Regression {
+        let values: Vec<f64> = self.free.iter().map(|&unknown| self.unknowns[unknown] / self.units[unknown]).collect();
+        let prices = self.free.iter().map(|&unknown| roles[unknown].coefficient().map(|own| self.price * own.cost()));
+        Regression::new(quadratic, &values, prices.collect(), self.prior)
+    }
+
+    /// The unknowns with a choice's terms. The params stay, for a refit knows their bounds and is safe where they act nonlinearly.
+    pub fn with_terms(&self, roles: &[Role], choice: &Choice) -> Vec<f64> {
+        let param = |(role, &value): (&Role, &f64)| if role.coefficient().is_some() { 0.0 } else { value };
+        let mut unknowns: Vec<f64> = roles.iter().zip(&self.unknowns).map(param).collect();
+        for (unknown, value) in self.entries(choice).filter(|&(unknown, _)| roles[unknown].coefficient().is_some()) {
+            unknowns[unknown] = value * self.units[unknown];
+        }
+        unknowns
+    }
+
+    /// The same with the params moved too, as far as their bounds allow.
+    pub fn predicted(&self, roles: &[Role], choice: &Choice) -> Vec<f64> {
+        let mut unknowns = self.with_terms(roles, choice);
+        for (param, value) in self.entries(choice).filter(|&(unknown, _)| roles[unknown].coefficient().is_none()) {
+            let unit = self.units[param];
+            let [low, high] = limits(roles[param], unknowns[param], unit);
+            unknowns[param] += (value - unknowns[param] / unit).max(low).min(high) * unit;
+        }
+        unknowns
+    }
+
+    /// The unknowns that a choice keeps.
+    pub fn unknowns_of(&self, choice: &Choice) -> Vec<usize> {
+        choice.kept.iter().map(|&at| self.free[at]).collect()
+    }
+
+    fn entries(&self, choice: &Choice) -> impl Iterator<Item = (usize, f64)> {
+        self.unknowns_of(choice).into_iter().zip(choice.values.clone())
+    }
+}
+
+impl Regression {
+    /// `values` is where the quadratic was taken.
+    pub fn new(quadratic: &Quadratic, values: &[f64], prices: Vec<Option<f64>>, prior: f64) -> Self {
+        let mut curvature = quadratic.curvature.clone();
+        let mut drive: Vec<f64> =
+            (0..values.len()).map(|i| dot(curvature.col_as_slice(i), values) - quadratic.slope[i]).collect();
+        for (i, price) in prices.iter().enumerate() {
+            curvature[(i, i)] += prior;
+            // Zero is nothing special to a param, so its prior is centred where it is.
+            drive[i] += if price.is_none() { prior * values[i] } else { 0.0 };
+        }
+        Self { curvature, drive, prices, prior }
+    }
+
+    pub fn price(&self, position: usize) -> f64 {
+        self.prices[position].unwrap_or(0.0)
+    }
+
+    /// Solves for the terms at the given positions, and the params.
+    pub fn solve(&self, terms: impl IntoIterator<Item = usize>) -> Choice {
+        let mut kept: Vec<usize> = (0..self.prices.len()).filter(|&i| self.prices[i].is_none()).chain(terms).collect();
+        kept.sort_unstable();
+        kept.dedup();
+        let matrix = Mat::from_fn(kept.len(), kept.len(), |i, j| self.curvature[(kept[i], kept[j])]);
+        let Some(factor) = Cholesky::regularised(matrix.as_ref()) else {
+            return Choice { values: vec![0.0; kept.len()], covariance: matrix, score: f64::INFINITY, kept };
+        };
+        let drive: Vec<f64> = kept.iter().map(|&i| self.drive[i]).collect();
+        let values = factor.solve(&drive);
+        let score = kept.iter().map(|&i| self.price(i)).sum::<f64>() - dot(&drive, &values);
+        Choice { kept, values, covariance: factor.inverse(), score }
+    }
+}

@@ -1,0 +1,88 @@
+//! What speaks for each term: those that are kept, those that are dropped and those outside the library.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use pidlc_model::{Bound, Evidence, MissingTerm};
+
+use super::Review;
+use super::rivals::MOST_LISTED;
+use crate::estimator::{Choice, Estimator, Result};
+use crate::unknowns::{Coefficient, Role};
+
+/// A bound lies this many standard errors beyond its estimate, so it holds 19 times in 20.
+const BOUND_ERRORS: f64 = 1.96;
+
+impl Review<'_> {
+    /// Each term's position and gain over its price, best first. Of a complex coefficient's two parts, the better one counts.
+    fn ranked(&self, gains: Vec<(usize, f64)>) -> Vec<(usize, Coefficient, f64)> {
+        let rate = |(at, gain): (usize, f64)| Some((at, self.coefficient(at)?, gain / self.subsets.price(at)));
+        let mut rated: Vec<_> = gains.into_iter().filter_map(rate).filter(|(.., gain)| gain.is_finite()).collect();
+        rated.sort_by(|a, b| b.2.total_cmp(&a.2));
+        let mut seen = BTreeSet::new();
+        rated.retain(|(at, own, _)| seen.insert((self.is_candidate(*at), own.equation, own.term)));
+        rated
+    }
+
+    pub(super) fn evidence(&self) -> Vec<Evidence> {
+        let terms = &self.terms(&self.current);
+        let list = |gains: Vec<(usize, f64)>, kept: bool| {
+            (self.ranked(gains).into_iter())
+                .filter(move |(at, own, _)| self.is_candidate(*at) && terms.contains(&(own.equation, own.term)) == kept)
+                .map(move |(_, own, gain)| Evidence { equation: own.equation, candidate: own.term, kept, gain })
+        };
+        list(self.subsets.losses(&self.current), true)
+            .chain(list(self.subsets.gains(&self.current), false).take(MOST_LISTED))
+            .collect()
+    }
+
+    /// The probes that help most. One may help only once it replaces the terms that stand in for it, so those are let go.
+    pub(super) fn missing_terms<E: Estimator>(
+        &self,
+        estimator: &E,
+        solution: &E::Solution,
+    ) -> Result<Vec<MissingTerm>> {
+        let (subsets, current) = (&self.subsets, &self.current);
+        let mut gains = subsets.gains(current);
+        gains.retain(|&(at, _)| matches!(self.role(at), Role::Probe(_)));
+        let widest = subsets.best(&current.kept, &|_| true);
+        for (at, gain) in gains.iter_mut().filter(|(at, _)| widest.kept.contains(at)) {
+            *gain = gain.max(current.score - widest.score + subsets.price(*at));
+        }
+        let mut missing = Vec::new();
+        for (at, own, mut gain) in self.ranked(gains).into_iter().take(MOST_LISTED) {
+            if estimator.effort().refits_rivals {
+                let law = if widest.kept.contains(&at) { widest.clone() } else { self.with(at) };
+                let lag = estimator.trial(solution, &self.profile.predicted(self.roles, &law))?.lag;
+                gain = (1.0 - lag / subsets.price(at)).max(0.0);
+            }
+            let term = self.problem.model.equations[own.equation].probes[own.term].text.clone();
+            missing.push(MissingTerm { equation: own.equation, term, gain });
+        }
+        missing.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        Ok(missing)
+    }
+
+    /// For each dropped candidate, the largest size that the data allow if it alone is added.
+    pub(super) fn bounds(&self) -> Vec<(Bound, f64)> {
+        let (kept, mut bounds) = (self.terms(&self.current), BTreeMap::new());
+        for position in (0..self.profile.free.len()).filter(|&position| self.is_candidate(position)) {
+            let Some(own) = self.coefficient(position).filter(|own| !kept.contains(&(own.equation, own.term))) else {
+                continue;
+            };
+            let choice = self.with(position);
+            let at = choice.kept.partition_point(|&kept| kept < position);
+            let error = (choice.covariance[(at, at)] * self.profile.inflation).sqrt();
+            let size = if choice.score.is_finite() { choice.values[at].abs() + BOUND_ERRORS * error } else { f64::MAX };
+            // A complex coefficient has two parts.
+            let none = (Bound { equation: own.equation, candidate: own.term, largest: 0.0 }, 0.0_f64);
+            let (bound, share) = bounds.entry((own.equation, own.term)).or_insert(none);
+            bound.largest = bound.largest.hypot(size * self.profile.units[self.profile.free[position]]).min(f64::MAX);
+            *share = share.hypot(size);
+        }
+        bounds.into_values().collect()
+    }
+
+    fn with(&self, position: usize) -> Choice {
+        self.subsets.solve(self.current.kept.iter().copied().chain([position]))
+    }
+}
