@@ -26,7 +26,8 @@ pub fn lift(model: &Model, id: NodeId) -> Sum {
         Node::Jet(jet) => FieldJet::new(model, *jet).into(),
         Node::Param(index) => Atom::Param(*index).into(),
         Node::Random { seed, length } => Atom::Random { seed: *seed, length: length.0.re.to_bits() }.into(),
-        Node::Input { .. } | Node::Delayed { .. } => Sum::number(f64::NAN),
+        Node::Input { input, order } => Atom::Input(FieldJet::of_input(model, *input, *order)).into(),
+        Node::Delayed { signal, lag } => lifted(signal).delayed(lifted(lag)),
         Node::Sum(operands) => Sum::total(&operands.iter().map(lifted).collect::<Vec<_>>()),
         Node::Product(operands) => Sum::product(operands.iter().map(lifted)),
         Node::IntegerPower(base, exponent) => lifted(base).raised(*exponent),
@@ -93,6 +94,8 @@ impl Lowering<'_> {
             Atom::Param(index) => Node::Param(*index),
             Atom::Coordinate { axis, .. } => Node::Coordinate(*axis),
             Atom::Jet(jet) => Node::Jet(jet.jet()),
+            Atom::Input(jet) => Node::Input { input: jet.field, order: jet.jet().order },
+            Atom::Delayed(signal, lag) => Node::Delayed { signal: self.sum(signal), lag: self.sum(lag) },
             Atom::Random { seed, length } => {
                 Node::Random { seed: *seed, length: Number(f64::from_bits(*length).into()) }
             }

@@ -38,10 +38,13 @@ impl Compiled {
 fn checked(spec: &CheckedSpec) -> Vec<String> {
     let model = &spec.declared;
     let mut lines: Vec<String> = declarations(model).iter().map(ToString::to_string).collect();
-    lines.extend(model.params.iter().map(|param| match param.range {
-        ParamRange::Free => format!("param {}", param.name),
-        ParamRange::Bounded(low, high) => format!("param {} in {low}..{high}", param.name),
-        ParamRange::Fixed(value) => format!("param {} = {value}", param.name),
+    lines.extend(model.params.iter().map(|param| {
+        let range = match param.range {
+            ParamRange::Free => String::new(),
+            ParamRange::Bounded(low, high) => format!(" in {low}..{high}"),
+            ParamRange::Fixed(value) => format!(" = {value}"),
+        };
+        format!("param {}{range}{}", param.name, if param.per_experiment { " per experiment" } else { "" })
     }));
     lines.extend(
         spec.conditions
@@ -88,6 +91,7 @@ fn label(model: &Model, id: NodeId) -> String {
         Node::Product(_) => "product".into(),
         Node::IntegerPower(_, exponent) => format!("power {exponent}"),
         Node::Power(..) => "power".into(),
+        Node::Delayed { .. } => "delayed".into(),
         Node::Call(function, _) => function_name(*function).into(),
         _ => term_text(model, &lift(model, id)),
     }

@@ -32,7 +32,10 @@ pub struct Spec {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Statement {
-    Field { kind: FieldKind, fields: Vec<Field> },
+    Field { kind: FieldKind, angle: bool, fields: Vec<Field> },
+    Input(Vec<Input>),
+    Unit { axis: Name, unit: Spanned<String> },
+    Noise(Vec<Noise>),
     Domain(Vec<Extent>),
     Boundary { condition: Equation, places: Vec<Definition> },
     Initial(Vec<Equation>),
@@ -50,6 +53,22 @@ pub struct Field {
     pub axes: Vec<Name>,
 }
 
+/// `u(t) held`, or `w` with no axes.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Input {
+    pub name: Name,
+    pub axes: Vec<Name>,
+    pub held: bool,
+}
+
+/// `u = 0.02`, `u = 5%` or `u = "Error"`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Noise {
+    pub field: Name,
+    pub value: Expr,
+    pub percent: bool,
+}
+
 /// `x in 0..1 periodic`
 #[derive(Clone, Debug, PartialEq)]
 pub struct Extent {
@@ -62,6 +81,7 @@ pub struct Extent {
 pub struct Param {
     pub name: Name,
     pub range: ParamRange,
+    pub per_experiment: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]

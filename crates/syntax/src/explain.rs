@@ -1,6 +1,6 @@
 //! Says in the user's words why a statement does not parse.
 
-use crate::split::{KEYWORDS, Line};
+use crate::split::{KEYWORDS, Line, SOFT_KEYWORDS};
 use crate::token::{Rule, Token};
 use crate::{SpecError, nearest};
 
@@ -56,7 +56,7 @@ fn not_a_statement(line: &Line<'_>) -> Option<SpecError> {
     }
     let first = line.tokens[0];
     let has_equals = line.tokens.iter().any(|token| token.rule == Rule::equals);
-    let keywords = || KEYWORDS.iter().map(|(keyword, _)| *keyword);
+    let keywords = || KEYWORDS.iter().chain(&SOFT_KEYWORDS).map(|(keyword, _)| *keyword);
     if first.rule == Rule::word && line.tokens.get(1).is_some_and(|next| matches!(next.rule, Rule::word | Rule::text)) {
         let longer = keywords().find(|keyword| first.text.starts_with(keyword));
         let fix = match nearest(first.text, keywords()).or(longer) {
@@ -84,9 +84,10 @@ fn bad_pair(statement: Rule, left: &Token<'_>, right: &Token<'_>) -> Option<Spec
     let both = pidlc_model::Span { start: left.span.start, end: right.span.end };
     let (a, b) = (left.text, right.text);
     let is_clause = |token: &Token<'_>| ["in", "at", "within", "periodic"].iter().any(|word| token.is_word(word));
-    let in_formula = !matches!(statement, Rule::field_statement | Rule::data_statement | Rule::param_statement);
-    let in_formula =
-        in_formula && statement != Rule::domain_statement || left.rule == Rule::number && touches(left, right);
+    let declares = [Rule::field_statement, Rule::input_statement, Rule::unit_statement, Rule::noise_statement];
+    let lists = [Rule::data_statement, Rule::param_statement, Rule::domain_statement];
+    let in_formula = !declares.contains(&statement) && !lists.contains(&statement)
+        || left.rule == Rule::number && touches(left, right);
     Some(match (left.rule, right.rule) {
         (Rule::times, Rule::times) => {
             SpecError::new(both, "`**` is not an operator", "write a power with `^`, as in `u^2`")
@@ -133,13 +134,18 @@ fn touches(left: &Token<'_>, right: &Token<'_>) -> bool {
 fn form(statement: Rule) -> &'static str {
     match statement {
         Rule::field_statement => {
-            "declare fields as `field u(x, t), v(x, t)`, with `complex` or `positive` in front if need be"
+            "declare fields as `field u(x, t), v(x, t)`, with `complex`, `positive` or `angle` in front if need be"
         }
+        Rule::input_statement => "declare an input as `input u(t)`, `input u(t) held`, or `input w` for a number",
+        Rule::unit_statement => "give the unit of time in quotes, as in `unit t = \"day\"`",
+        Rule::noise_statement => "state noise as `noise u = 0.02`, `noise u = 5%` or `noise u = \"column\"`",
         Rule::domain_statement => "write a domain as `domain x in 0..1 periodic, t in 0..5`",
         Rule::boundary_statement => "write a boundary condition as `boundary u_x = 0 at x = 0, x = 1`",
         Rule::initial_statement => "write an initial condition as `initial u = sin(x)`",
         Rule::data_statement => "name data as `data \"run.csv\"` or `data \"run.mat\" { u = usol[x, t] }`",
-        Rule::param_statement => "declare a param as `param c`, `param D in 0..5` or `param k = 0.3`",
+        Rule::param_statement => {
+            "declare a param as `param c`, `param D in 0..5`, `param k = 0.3` or `param V per experiment`"
+        }
         Rule::let_statement => "name an expression or a set as `let terms = {u, u_x}`",
         Rule::expect_statement => "write an expectation as `expect u_t = 0.1*u_xx within 5%`",
         Rule::lone_expression => "write an expression such as `u*u_x`",

@@ -76,6 +76,9 @@ fn lay_out(line: &Line<'_>) -> Vec<(usize, Layout)> {
             Rule::word if index == 1 && line.rule == Rule::field_statement && !line.tokens[0].is_word("field") => {
                 Role::Keyword
             }
+            Rule::word if previous.is_some_and(|(last, role)| role == Role::Keyword && last.is_word("per")) => {
+                Role::Keyword
+            }
             // Only in a data block can a name follow an operand.
             Rule::word if token.is_operator() || after_operand && line.rule != Rule::data_statement => Role::Keyword,
             Rule::plus | Rule::minus if !after_operand => Role::Prefix,

@@ -78,7 +78,7 @@ fn declared_names(line: &Line<'_>) -> Vec<String> {
     let words = line.tokens.iter().filter(|token| token.rule == Rule::word).map(|token| token.text.to_owned());
     match line.rule {
         Rule::let_statement => words.take(2).collect(),
-        Rule::field_statement | Rule::param_statement => words.collect(),
+        Rule::field_statement | Rule::input_statement | Rule::param_statement => words.collect(),
         // Two words in a row are a misspelt keyword and what it declares.
         Rule::equation_statement if line.tokens.iter().take(2).all(|token| token.rule == Rule::word) => words.collect(),
         _ => Vec::new(),
@@ -121,16 +121,23 @@ impl Builder {
             Rule::field_statement => {
                 let kinds = [(Rule::complex, FieldKind::Complex), (Rule::positive, FieldKind::Positive)];
                 let kind = kinds.iter().find(|(rule, _)| has(&pair, *rule)).map_or(FieldKind::Real, |(_, kind)| *kind);
-                Statement::Field { kind, fields: self.each(&pair, Rule::field, Self::field) }
+                Statement::Field {
+                    kind,
+                    angle: has(&pair, Rule::angle),
+                    fields: self.each(&pair, Rule::field, Self::field),
+                }
             }
+            Rule::input_statement => Statement::Input(self.each(&pair, Rule::input, Self::input)),
+            Rule::unit_statement => {
+                Statement::Unit { axis: self.names(&pair).remove(0), unit: self.texts(&pair).remove(0) }
+            }
+            Rule::noise_statement => Statement::Noise(self.each(&pair, Rule::noise, Self::noise)),
             Rule::domain_statement => Statement::Domain(self.each(&pair, Rule::extent, Self::extent)),
             Rule::boundary_statement => Statement::Boundary { condition: equations().remove(0), places: definitions() },
             Rule::initial_statement => Statement::Initial(equations()),
-            Rule::data_statement => Statement::Data {
-                files: self
-                    .each(&pair, Rule::text, |this, text| this.spanned(text, unquoted(text.as_str()).to_owned())),
-                bindings: self.each(&pair, Rule::binding, Self::binding),
-            },
+            Rule::data_statement => {
+                Statement::Data { files: self.texts(&pair), bindings: self.each(&pair, Rule::binding, Self::binding) }
+            }
             Rule::param_statement => Statement::Param(self.each(&pair, Rule::param, Self::param)),
             Rule::let_statement => Statement::Let(definitions().remove(0)),
             Rule::expect_statement => Statement::Expect {
@@ -146,6 +153,10 @@ impl Builder {
         self.each(pair, Rule::name, |this, name| this.spanned(name, name.as_str().to_owned()))
     }
 
+    fn texts(&self, pair: &Pair<'_, Rule>) -> Vec<Spanned<String>> {
+        self.each(pair, Rule::text, |this, text| this.spanned(text, unquoted(text.as_str()).to_owned()))
+    }
+
     fn expressions(&self, pair: &Pair<'_, Rule>) -> Vec<Expr> {
         self.each(pair, Rule::expression, Self::expression)
     }
@@ -157,6 +168,16 @@ impl Builder {
     fn field(&self, pair: &Pair<'_, Rule>) -> Field {
         let mut axes = self.names(pair);
         Field { name: axes.remove(0), axes }
+    }
+
+    fn input(&self, pair: &Pair<'_, Rule>) -> Input {
+        let Field { name, axes } = self.field(pair);
+        Input { name, axes, held: has(pair, Rule::held) }
+    }
+
+    fn noise(&self, pair: &Pair<'_, Rule>) -> Noise {
+        let Definition { name, value } = self.definition(pair);
+        Noise { field: name, value, percent: has(pair, Rule::percent) }
     }
 
     fn extent(&self, pair: &Pair<'_, Rule>) -> Extent {
@@ -172,7 +193,7 @@ impl Builder {
             true => ParamRange::Bounded(self.two_expressions(pair)),
             false => self.expressions(pair).pop().map_or(ParamRange::Free, ParamRange::Fixed),
         };
-        Param { name: self.names(pair).remove(0), range }
+        Param { name: self.names(pair).remove(0), range, per_experiment: has(pair, Rule::per) }
     }
 
     fn definition(&self, pair: &Pair<'_, Rule>) -> Definition {

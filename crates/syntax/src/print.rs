@@ -69,14 +69,18 @@ impl Display for Spec {
 impl Display for Statement {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         match self {
-            Self::Field { kind, fields } => {
+            Self::Field { kind, angle, fields } => {
                 let adjective = match kind {
+                    _ if *angle => "angle ",
                     FieldKind::Real => "",
                     FieldKind::Positive => "positive ",
                     FieldKind::Complex => "complex ",
                 };
                 write!(out, "{adjective}field {}", listed(fields))
             }
+            Self::Input(inputs) => write!(out, "input {}", listed(inputs)),
+            Self::Unit { axis, unit } => write!(out, "unit {axis} = {}", quoted(&unit.value)),
+            Self::Noise(noises) => write!(out, "noise {}", listed(noises)),
             Self::Domain(extents) => write!(out, "domain {}", listed(extents)),
             Self::Boundary { condition, places } => write!(out, "boundary {condition} at {}", listed(places)),
             Self::Initial(conditions) => write!(out, "initial {}", listed(conditions)),
@@ -98,6 +102,19 @@ impl Display for Field {
     }
 }
 
+impl Display for Input {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        let axes = if self.axes.is_empty() { String::new() } else { format!("({})", listed(&self.axes)) };
+        write!(out, "{}{axes}{}", self.name, if self.held { " held" } else { "" })
+    }
+}
+
+impl Display for Noise {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        write!(out, "{} = {}{}", self.field, self.value, if self.percent { "%" } else { "" })
+    }
+}
+
 impl Display for Extent {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         let [low, high] = &self.ends;
@@ -111,7 +128,8 @@ impl Display for Param {
             ParamRange::Free => self.name.fmt(out),
             ParamRange::Bounded([low, high]) => write!(out, "{} in {low}..{high}", self.name),
             ParamRange::Fixed(value) => write!(out, "{} = {value}", self.name),
-        }
+        }?;
+        out.write_str(if self.per_experiment { " per experiment" } else { "" })
     }
 }
 

@@ -16,7 +16,15 @@ pub(crate) const KEYWORDS: [(&str, Rule); 10] = [
     ("expect", Rule::expect_statement),
 ];
 
-/// Whether `word` starts a statement, and so cannot be a name.
+/// These start a statement only where a name could not stand, so they remain free as names.
+pub(crate) const SOFT_KEYWORDS: [(&str, Rule); 4] = [
+    ("angle", Rule::field_statement),
+    ("input", Rule::input_statement),
+    ("noise", Rule::noise_statement),
+    ("unit", Rule::unit_statement),
+];
+
+/// Whether `word` always starts a statement, and so cannot be a name.
 pub fn is_keyword(word: &str) -> bool {
     KEYWORDS.iter().any(|(keyword, _)| *keyword == word)
 }
@@ -57,9 +65,9 @@ pub(crate) fn split<'a>(tokens: &[Token<'a>]) -> Vec<Line<'a>> {
 
 /// A keyword in another case counts only where a name could not stand, as in `Field u(x, t)`.
 fn statement_rule(tokens: &[Token<'_>]) -> Rule {
-    let found = KEYWORDS.iter().find(|(keyword, _)| tokens[0].is_word(keyword));
+    let found = KEYWORDS.iter().chain(&SOFT_KEYWORDS).find(|(keyword, _)| tokens[0].is_word(keyword));
     match found {
-        Some((keyword, rule)) if tokens[0].text == *keyword || second_is_operand(tokens) => *rule,
+        Some((_, rule)) if is_keyword(tokens[0].text) || second_is_operand(tokens) => *rule,
         _ => Rule::equation_statement,
     }
 }

@@ -9,8 +9,29 @@ use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
 fn word() -> impl Strategy<Value = String> {
-    select(&["u", "u_xt", "ψ", "rho2", "e", "at", "in", "periodic", "exception", "fields", "Data"][..])
-        .prop_map(str::to_owned)
+    select(
+        &[
+            "u",
+            "u_xt",
+            "ψ",
+            "rho2",
+            "e",
+            "at",
+            "in",
+            "periodic",
+            "exception",
+            "fields",
+            "Data",
+            "input",
+            "noise",
+            "unit",
+            "angle",
+            "held",
+            "per",
+            "experiment",
+        ][..],
+    )
+    .prop_map(str::to_owned)
 }
 
 fn name() -> impl Strategy<Value = Name> {
@@ -61,16 +82,28 @@ fn statement() -> impl Strategy<Value = Statement> {
         ends().prop_map(ParamRange::Bounded),
         expression().prop_map(ParamRange::Fixed)
     ];
+    let param =
+        (name(), range, any::<bool>()).prop_map(|(name, range, per_experiment)| Param { name, range, per_experiment });
+    let input = (name(), vec(name(), 0..3), any::<bool>()).prop_map(|(name, axes, held)| Input { name, axes, held });
+    let noise =
+        (name(), expression(), any::<bool>()).prop_map(|(field, value, percent)| Noise { field, value, percent });
     let binding =
         (name(), expression(), vec(name(), 0..3)).prop_map(|(name, value, axes)| Binding { name, value, axes }.into());
     prop_oneof![
-        (kind, vec(field, 1..3)).prop_map(|(kind, fields)| Statement::Field { kind, fields }),
+        (kind, any::<bool>(), vec(field, 1..3)).prop_map(|(kind, angle, fields)| Statement::Field {
+            kind,
+            angle: angle && kind == FieldKind::Real,
+            fields
+        }),
+        vec(input, 1..3).prop_map(Statement::Input),
+        vec(noise, 1..3).prop_map(Statement::Noise),
+        (name(), text()).prop_map(|(axis, unit)| Statement::Unit { axis, unit: unit.into() }),
         vec(extent, 1..3).prop_map(Statement::Domain),
         (equation(), vec(definition(), 1..3)).prop_map(|(condition, places)| Statement::Boundary { condition, places }),
         vec(equation(), 1..3).prop_map(Statement::Initial),
         (vec(text().prop_map(Spanned::from), 1..3), vec(binding, 0..3))
             .prop_map(|(files, bindings)| Statement::Data { files, bindings }),
-        vec((name(), range).prop_map(|(name, range)| Param { name, range }), 1..3).prop_map(Statement::Param),
+        vec(param, 1..3).prop_map(Statement::Param),
         definition().prop_map(Statement::Let),
         equation().prop_map(Statement::Equation),
         (equation(), number()).prop_map(|(equation, percent)| Statement::Expect { equation, percent: percent.into() }),

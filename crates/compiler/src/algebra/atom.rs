@@ -6,7 +6,7 @@ use pidlc_model::{FieldKind, Function, Jet, MAX_AXES, Model, Order};
 
 use super::Sum;
 
-pub const FUNCTIONS: [(&str, Function); 11] = [
+pub const FUNCTIONS: [(&str, Function); 13] = [
     ("sin", Function::Sin),
     ("cos", Function::Cos),
     ("tan", Function::Tan),
@@ -18,6 +18,8 @@ pub const FUNCTIONS: [(&str, Function); 11] = [
     ("re", Function::Re),
     ("im", Function::Im),
     ("conj", Function::Conj),
+    ("sign", Function::Sign),
+    ("step", Function::Step),
 ];
 
 pub fn function_named(name: &str) -> Option<Function> {
@@ -28,7 +30,7 @@ pub fn function_name(function: Function) -> &'static str {
     FUNCTIONS.iter().find(|entry| entry.1 == function).map_or("", |entry| entry.0)
 }
 
-/// A jet, with what the algebra must know of its field. Sorts as `u, v, u_x, u_y, v_x, u_xx`.
+/// A jet, with what the algebra must know of its field or input. Sorts as `u, v, u_x, u_y, v_x, u_xx`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FieldJet {
     pub total_order: u8,
@@ -58,6 +60,18 @@ impl FieldJet {
         Self::new(model, Jet { field, order: Order::default() })
     }
 
+    /// The jet of an input, whose index stands in `field`.
+    pub fn of_input(model: &Model, input: usize, order: Order) -> Self {
+        Self {
+            total_order: order.iter().sum(),
+            field: input,
+            order: Reverse(order),
+            varies: std::array::from_fn(|axis| model.inputs[input].axes.contains(&axis)),
+            complex: false,
+            positive: false,
+        }
+    }
+
     pub fn jet(self) -> Jet {
         Jet { field: self.field, order: self.order.0 }
     }
@@ -79,7 +93,10 @@ pub enum Atom {
         is_space: bool,
         axis: usize,
     },
+    Input(FieldJet),
     Jet(FieldJet),
+    /// One jet of a field or an input, and a lag of numbers and params.
+    Delayed(Sum, Sum),
     /// `length` holds the bits of a float.
     Random {
         seed: u64,
@@ -101,7 +118,7 @@ impl Atom {
     pub fn operands(&self) -> impl Iterator<Item = &Sum> {
         let operands = match self {
             Self::Call(_, operand) | Self::Group(operand) => [Some(operand), None],
-            Self::Power(base, exponent) => [Some(base), Some(exponent)],
+            Self::Power(first, second) | Self::Delayed(first, second) => [Some(first), Some(second)],
             _ => [None, None],
         };
         operands.into_iter().flatten()
@@ -109,6 +126,21 @@ impl Atom {
 
     pub fn is_leaf(&self) -> bool {
         self.operands().next().is_none()
+    }
+
+    /// Whether its value at a point is free of every other atom's: a leaf, or a signal at another time.
+    pub fn is_variable(&self) -> bool {
+        self.is_leaf() || matches!(self, Self::Delayed(..))
+    }
+
+    /// The next derivative of a jet, delayed or not. `None` if that is zero, or if this is no jet.
+    pub fn along(&self, axis: usize) -> Option<Self> {
+        match self {
+            Self::Jet(jet) => jet.along(axis).map(Self::Jet),
+            Self::Input(jet) => jet.along(axis).map(Self::Input),
+            Self::Delayed(signal, lag) => Some(Self::Delayed(signal.as_atom()?.along(axis)?.into(), lag.clone())),
+            _ => None,
+        }
     }
 
     /// Whether `test` holds for any of the leaves inside.
@@ -124,7 +156,7 @@ impl Atom {
     pub fn varies_along(&self, along: usize) -> bool {
         self.any_leaf(&|leaf| match leaf {
             Self::Coordinate { axis, .. } => *axis == along,
-            Self::Jet(jet) => jet.varies[along],
+            Self::Jet(jet) | Self::Input(jet) => jet.varies[along],
             _ => matches!(leaf, Self::Random { .. }),
         })
     }
@@ -132,7 +164,8 @@ impl Atom {
     pub fn is_real(&self) -> bool {
         match self {
             Self::Jet(jet) => !jet.complex,
-            Self::Call(Function::Abs | Function::Re | Function::Im, _) => true,
+            Self::Delayed(signal, _) => signal.is_real(),
+            Self::Call(Function::Abs | Function::Re | Function::Im | Function::Sign | Function::Step, _) => true,
             Self::Call(Function::Log | Function::Sqrt, _) | Self::Power(..) => false,
             _ => self.operands().all(Sum::is_real),
         }
@@ -142,7 +175,14 @@ impl Atom {
     fn cancels(&self) -> bool {
         matches!(self, Self::Call(Function::Exp, _))
             || matches!(self, Self::Jet(jet) if jet.positive)
-            || !self.any_leaf(&|leaf| matches!(leaf, Self::Jet(_)))
+            || !self.can_vanish()
+    }
+
+    fn can_vanish(&self) -> bool {
+        match self {
+            Self::Jet(_) | Self::Input(_) | Self::Call(Function::Step, _) => true,
+            _ => self.operands().flat_map(Sum::atoms).any(Self::can_vanish),
+        }
     }
 }
 

@@ -36,6 +36,10 @@ static RULES: LazyLock<Vec<Rewrite<Node, NormalForm>>> = LazyLock::new(|| vec![
     rule!("chain-log";  "(d (log ?a))"  => "(* (^ ?a -1) (d ?a))"),
     rule!("chain-sqrt"; "(d (sqrt ?a))" => "(* (* 0.5 (^ (sqrt ?a) -1)) (d ?a))"),
 
+    // The impulse at the jump is left out.
+    rule!("level-sign"; "(d (sign ?a))" => "0"),
+    rule!("level-step"; "(d (step ?a))" => "0"),
+
     // Coordinates are real, so these commute with a derivative.
     rule!("commute-re";   "(d (re ?a))"   => "(re (d ?a))"),
     rule!("commute-im";   "(d (im ?a))"   => "(im (d ?a))"),
@@ -112,9 +116,8 @@ impl Applier<Node, NormalForm> for DifferentiateLeaf {
     ) -> Vec<Id> {
         let Some(leaf) = egraph[matched[self.0]].iter().find_map(Node::as_leaf) else { return Vec::new() };
         let derivative = match leaf.as_atom() {
-            Some(Atom::Jet(jet)) => jet.along(egraph.analysis.axis).map(Sum::from).unwrap_or_default(),
             Some(Atom::Coordinate { axis, .. }) if *axis == egraph.analysis.axis => Sum::number(1.0),
-            _ => Sum::default(),
+            atom => atom.and_then(|atom| atom.along(egraph.analysis.axis)).map(Sum::from).unwrap_or_default(),
         };
         let derivative = egraph.add(Node::leaf(derivative));
         if egraph.union(class, derivative) { vec![class] } else { Vec::new() }

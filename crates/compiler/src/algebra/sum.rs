@@ -100,7 +100,7 @@ impl Sum {
         self.atoms().any(|atom| atom.any_leaf(test))
     }
 
-    /// The params, coordinates, jets and random fields inside, with repeats.
+    /// The params, coordinates, jets, inputs and random fields inside, with repeats.
     pub fn leaves(&self) -> Vec<&Atom> {
         let mut leaves = Vec::new();
         for atom in self.atoms() {
@@ -112,6 +112,18 @@ impl Sum {
 
     pub fn holds_field(&self) -> bool {
         self.any_leaf(&|leaf| matches!(leaf, Atom::Jet(_)))
+    }
+
+    /// What [`Atom::is_variable`] picks inside, with repeats.
+    pub fn variables(&self) -> Vec<&Atom> {
+        let inside = |atom| {
+            if Atom::is_variable(atom) { vec![atom] } else { atom.operands().flat_map(Self::variables).collect() }
+        };
+        self.atoms().flat_map(inside).collect()
+    }
+
+    pub fn holds_input(&self) -> bool {
+        self.any_leaf(&|leaf| matches!(leaf, Atom::Input(_)))
     }
 
     pub fn holds_param(&self) -> bool {
@@ -171,6 +183,11 @@ impl Sum {
         }
     }
 
+    /// This jet, one `lag` earlier.
+    pub fn delayed(&self, lag: Self) -> Self {
+        if lag.is_zero() { self.clone() } else { Atom::Delayed(self.clone(), lag).into() }
+    }
+
     /// The distributive law: each term of one sum times each term of the other.
     pub fn distribute(&self, other: &Self, budget: &mut Budget) -> Result<Self, Limit> {
         let pairs = self.0.len() * other.0.len();
@@ -210,6 +227,7 @@ impl Sum {
             Atom::Call(function, argument) => argument.with_params(values).call(*function),
             Atom::Power(base, exponent) => base.with_params(values).power(&exponent.with_params(values)),
             Atom::Group(inner) => inner.with_params(values),
+            Atom::Delayed(signal, lag) => signal.delayed(lag.with_params(values)),
             leaf => leaf.clone().into(),
         };
         let term = |(monomial, value): (&Monomial, Complex64)| {

@@ -1,10 +1,10 @@
 //! The built-in functions.
 
-use pidlc_model::Span;
+use pidlc_model::{Function, Span};
 use pidlc_syntax::ast::{Expr, Name};
 use pidlc_syntax::nearest;
 
-use super::{Checked, Checker, Value};
+use super::{Checked, Checker, Reported, Value};
 use crate::algebra::{Atom, FUNCTIONS, Sum, differentiate, function_named};
 use crate::limits::{Limit, MAX_DERIVATIVE_ORDER};
 
@@ -21,12 +21,31 @@ const FORMS: [(&str, &str); 6] = [
 /// Above this, floats skip whole numbers.
 const MAX_SEED: u64 = 1 << 53;
 
+/// Whether a call of `name` is built in even where the spec declares that name. `sign` and `step` give way.
+pub fn is_fixed_function(name: &str) -> bool {
+    FORMS.iter().any(|form| form.0 == name) || function_named(name).is_some_and(|function| !jumps(function))
+}
+
+fn jumps(function: Function) -> bool {
+    matches!(function, Function::Sign | Function::Step)
+}
+
 impl Checker<'_> {
     pub(super) fn call(&mut self, name: &Name, arguments: &[Expr], span: Span) -> Checked<Value> {
+        let is_declared = self.names.contains_key(name.value.as_str()) || self.as_derivative(&name.value).is_some();
+        if is_declared && !is_fixed_function(&name.value) {
+            return self.earlier(name, arguments, span);
+        }
         match (name.value.as_str(), arguments, function_named(&name.value)) {
             (_, [argument], Some(function)) => {
                 let argument = self.value(argument)?;
-                self.map(argument, span, |_, argument| Ok(argument.call(function)))
+                self.map(argument, span, |this, argument| {
+                    if jumps(function) && this.model.is_complex() && !argument.is_real() {
+                        let cause = format!("`{name}` needs a real argument, and this one may be complex");
+                        return this.fail(span, cause, "take its `re`, `im` or `abs` first");
+                    }
+                    Ok(argument.call(function))
+                })
             }
             ("diff", [operand, axis], _) => self.diff(operand, axis, None, span),
             ("diff", [operand, axis, order], _) => self.diff(operand, axis, Some(order), span),
@@ -52,7 +71,9 @@ impl Checker<'_> {
         }
         let known = || FUNCTIONS.iter().map(|function| function.0).chain(FORMS.iter().map(|form| form.0));
         let fix = match text {
-            _ if self.names.contains_key(text) => format!("write `{text}` alone, or `{text}*(...)` for a product"),
+            _ if self.is_doubtful(text) => return Err(Reported),
+            "sgn" | "signum" => "write `sign`".into(),
+            "heaviside" | "Heaviside" => "write `step`".into(),
             "ln" => "write `log`, which is the natural logarithm".into(),
             "sinh" | "cosh" | "sech" => "write it with `exp`, as in `(exp(x) + exp(-x))/2` for cosh".into(),
             "laplacian" | "laplace" | "Δ" => "write `lap`".into(),
@@ -89,7 +110,7 @@ impl Checker<'_> {
 
     /// A derivative that the user asked for by name. That it is always zero is then a mistake.
     pub(super) fn derivative(&mut self, value: Value, axis: usize, written: &str, span: Span) -> Checked<Value> {
-        if matches!(&value, Value::Single(sum) if sum.holds_field() && !sum.varies_along(axis)) {
+        if matches!(&value, Value::Single(sum) if (sum.holds_field() || sum.holds_input()) && !sum.varies_along(axis)) {
             let axis = &self.model.axes[axis].name;
             let cause = format!("`{written}` does not vary along `{axis}`, so this derivative is always zero");
             return self.fail(
@@ -108,6 +129,14 @@ impl Checker<'_> {
                 "a `random` field cannot be differentiated",
                 "give the derivative a `random` of its own",
             );
+        }
+        let held = sum.leaves().into_iter().find_map(|leaf| match leaf {
+            Atom::Input(jet) => Some(&self.model.inputs[jet.field]).filter(|input| input.held),
+            _ => None,
+        });
+        if let Some(input) = held.filter(|_| self.model.time_axis() == Some(axis)) {
+            let cause = format!("`{}` is held between its samples, so it has no derivative in time", input.name);
+            return self.fail(span, cause, "remove the `held` if the signal is smooth");
         }
         let result = differentiate(sum, axis, &mut self.budget);
         let derivative = self.within(span, result)?;

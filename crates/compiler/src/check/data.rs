@@ -1,6 +1,6 @@
 //! `data` statements. Only constants and axes are resolved here: the data crate knows the rest.
 
-use pidlc_model::{Binding, BindingValue, DataSource};
+use pidlc_model::{Binding, BindingValue, DataSource, Function};
 use pidlc_syntax::ast::{self, Expr, ExprKind, Spanned};
 
 use super::{Checked, Checker, Meaning};
@@ -33,7 +33,8 @@ impl Checker<'_> {
             ExprKind::Text(text) => BindingValue::Text(text.clone()),
             ExprKind::Name(name) if !self.names_constant(name) => BindingValue::Name(name.clone()),
             ExprKind::List(items) => BindingValue::List(self.each(items, Self::binding_value)?),
-            ExprKind::Call(name, arguments) if function_named(&name.value).is_none() => {
+            // Here `step` is a slip for `steps`, which the data crate points out.
+            ExprKind::Call(name, arguments) if matches!(function_named(&name.value), None | Some(Function::Step)) => {
                 BindingValue::Call(name.value.clone(), self.each(arguments, Self::binding_value)?)
             }
             _ => BindingValue::Number(self.constant(expression)?),

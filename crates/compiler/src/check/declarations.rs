@@ -1,24 +1,24 @@
-//! `field`, `param`, `let` and `domain`.
+//! `field`, `input`, `param`, `let` and `domain`.
 
-use pidlc_model::{Axis, Field, FieldKind, MAX_AXES, Param, ParamRange, Span};
+use pidlc_model::{Axis, Field, FieldKind, Input, MAX_AXES, Order, Param, ParamRange, Span};
 use pidlc_syntax::SpecError;
 use pidlc_syntax::ast::{self, Expr, Name, Spec, Statement};
 
 use super::names::spell_axes;
 use super::{Checked, Checker, Declared, Meaning, Value};
 use crate::algebra::{Atom, FieldJet};
-use crate::limits::{MAX_FIELDS, MAX_NAME_LENGTH, MAX_PARAMS};
+use crate::limits::{MAX_FIELDS, MAX_INPUTS, MAX_NAME_LENGTH, MAX_PARAMS};
 
 impl<'a> Checker<'a> {
     pub(super) fn declare_fields(&mut self, spec: &'a Spec) {
-        let mut fields: Vec<(FieldKind, &ast::Field)> = Vec::new();
+        let mut fields: Vec<(FieldKind, bool, &ast::Field)> = Vec::new();
         for statement in &spec.statements {
-            if let Statement::Field { kind, fields: listed } = &statement.value {
-                fields.extend(listed.iter().map(|field| (*kind, field)));
+            if let Statement::Field { kind, angle, fields: listed } = &statement.value {
+                fields.extend(listed.iter().map(|field| (*kind, *angle, field)));
             }
         }
         let (time, space): (Vec<&Name>, Vec<&Name>) =
-            fields.iter().flat_map(|(_, field)| &field.axes).partition(|axis| axis.value == "t");
+            fields.iter().flat_map(|(.., field)| &field.axes).partition(|axis| axis.value == "t");
         for name in space.into_iter().chain(time) {
             if !self.names.contains_key(name.value.as_str()) {
                 let meaning = self.new_axis(name).unwrap_or(Meaning::Faulty);
@@ -26,8 +26,8 @@ impl<'a> Checker<'a> {
             }
         }
         self.check_axes_differ();
-        for (kind, field) in fields {
-            let meaning = self.new_field(kind, field).unwrap_or(Meaning::Faulty);
+        for (kind, angle, field) in fields {
+            let meaning = self.new_field(kind, angle, field).unwrap_or(Meaning::Faulty);
             self.declare(&field.name, meaning);
         }
     }
@@ -58,7 +58,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn new_field(&mut self, kind: FieldKind, field: &ast::Field) -> Checked<Meaning<'a>> {
+    fn new_field(&mut self, kind: FieldKind, angle: bool, field: &ast::Field) -> Checked<Meaning<'a>> {
         if self.model.fields.len() == MAX_FIELDS {
             return self.fail(
                 field.name.span,
@@ -67,7 +67,7 @@ impl<'a> Checker<'a> {
             );
         }
         let axes = self.distinct_axes(&field.axes)?;
-        self.model.fields.push(Field { name: field.name.value.clone(), axes, kind, angle: false, noise: None });
+        self.model.fields.push(Field { name: field.name.value.clone(), axes, kind, angle, noise: None });
         Ok(Meaning::Leaf(Atom::Jet(FieldJet::of_field(&self.model, self.model.fields.len() - 1))))
     }
 
@@ -86,9 +86,28 @@ impl<'a> Checker<'a> {
             Statement::Let(definition) => {
                 self.declare(&definition.name, Meaning::Let(None));
             }
+            Statement::Input(inputs) => inputs.iter().for_each(|input| {
+                let meaning = self.new_input(input).unwrap_or(Meaning::Faulty);
+                self.declare(&input.name, meaning);
+            }),
             Statement::Param(params) => params.iter().for_each(|param| self.declare_param(param)),
             _ => {}
         }
+    }
+
+    fn new_input(&mut self, input: &ast::Input) -> Checked<Meaning<'a>> {
+        let ast::Input { name, axes, held } = input;
+        if self.model.inputs.len() == MAX_INPUTS {
+            return self.fail(name.span, format!("a spec may have up to {MAX_INPUTS} inputs"), "split the problem up");
+        }
+        let axes = self.distinct_axes(axes)?;
+        if *held && !self.model.time_axis().is_some_and(|time| axes.contains(&time)) {
+            let cause = format!("`{name}` does not vary in time, so it cannot be held");
+            return self.fail(name.span, cause, format!("write `{name}(t) held`, or remove the `held`"));
+        }
+        self.model.inputs.push(Input { name: name.value.clone(), axes, held: *held });
+        let jet = FieldJet::of_input(&self.model, self.model.inputs.len() - 1, Order::default());
+        Ok(Meaning::Leaf(Atom::Input(jet)))
     }
 
     fn declare_param(&mut self, param: &'a ast::Param) {
@@ -97,6 +116,11 @@ impl<'a> Checker<'a> {
                 let cause = format!("a spec may have up to {MAX_PARAMS} params");
                 self.fail(param.name.span, cause, "let a `find` stand for the coefficients").unwrap_or(Meaning::Faulty)
             }
+            ast::ParamRange::Fixed(_) if param.per_experiment => {
+                let cause = format!("`{}` is fixed, so it cannot be fitted for each experiment", param.name);
+                let fix = "remove its value, or declare it with `input` and give each experiment's value in the data";
+                self.fail(param.name.span, cause, fix).unwrap_or(Meaning::Faulty)
+            }
             ast::ParamRange::Fixed(value) => Meaning::Fixed(value),
             _ => Meaning::Leaf(Atom::Param(self.model.params.len())),
         };
@@ -104,7 +128,7 @@ impl<'a> Checker<'a> {
             self.model.params.push(Param {
                 name: param.name.value.clone(),
                 range: ParamRange::Free,
-                per_experiment: false,
+                per_experiment: param.per_experiment,
             });
         }
     }
@@ -145,7 +169,8 @@ impl<'a> Checker<'a> {
     fn differentiated_field<'n>(&self, name: &'n str) -> Option<&'n str> {
         let (stem, suffix) = name.rsplit_once('_')?;
         let is_field = self.model.fields.iter().any(|field| field.name == stem);
-        (is_field && spell_axes(&self.model.axes, suffix).is_some()).then_some(stem)
+        let is_signal = self.model.inputs.iter().any(|input| input.name == stem && !input.axes.is_empty());
+        ((is_field || is_signal) && spell_axes(&self.model.axes, suffix).is_some()).then_some(stem)
     }
 
     pub(super) fn define_let(&mut self, statement: &'a Statement) {

@@ -101,6 +101,12 @@ impl Checker<'_> {
                 "add `t` to the field's coordinates, or write a `boundary` condition",
             );
         }
+        for (side, written) in [(&lhs, &condition.lhs), (&value, &condition.rhs)] {
+            if side.variables().iter().any(|atom| matches!(atom, Atom::Delayed(signal, _) if signal.holds_field())) {
+                let cause = "an initial condition cannot read a field before the start";
+                return self.fail(written.span, cause, "remove the lag");
+            }
+        }
         self.add_condition(CheckedCondition { lhs, value, place: Place::Initial }, condition.lhs.span)
     }
 

@@ -8,15 +8,18 @@ mod data;
 mod declarations;
 mod equations;
 mod expression;
+mod lags;
+mod measurement;
 mod names;
 mod sets;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use pidlc_model::{Model, ParamRange, Place, Span};
+use pidlc_model::{Model, Order, ParamRange, Place, Span};
 use pidlc_syntax::ast::{Expr, Statement};
 use pidlc_syntax::{Recovered, SpecError};
 
+pub use calls::is_fixed_function;
 pub use names::spell_axes;
 pub use sets::monomials;
 
@@ -26,7 +29,7 @@ use crate::limits::{Budget, Limit};
 /// A spec with no mistakes. Only [`check`] makes one.
 #[derive(Clone, Debug)]
 pub struct CheckedSpec {
-    /// The model's axes, fields, params, sources and expectations. It has no graph yet.
+    /// The model's axes, fields, inputs, params, sources and expectations. It has no graph yet.
     pub declared: Model,
     pub equations: Vec<CheckedEquation>,
     pub conditions: Vec<CheckedCondition>,
@@ -73,6 +76,8 @@ pub fn check(parsed: &Recovered, budget: &mut Budget) -> Result<(CheckedSpec, Ve
             Statement::Boundary { condition, places } => checker.boundary(condition, places),
             Statement::Initial(conditions) => conditions.iter().try_for_each(|condition| checker.initial(condition)),
             Statement::Data { files, bindings } => checker.data(files, bindings),
+            Statement::Unit { axis, unit } => checker.time_unit(axis, unit),
+            Statement::Noise(noises) => checker.each(noises, Checker::noise).map(drop),
             _ => Ok(()),
         };
     }
@@ -82,6 +87,7 @@ pub fn check(parsed: &Recovered, budget: &mut Budget) -> Result<(CheckedSpec, Ve
             let _ = checker.expectation(equation, percent, equations_failed);
         }
     }
+    checker.check_lags();
     if checker.errors.is_empty() {
         checker.check_completeness();
     }
@@ -98,7 +104,12 @@ pub fn check(parsed: &Recovered, budget: &mut Budget) -> Result<(CheckedSpec, Ve
 /// Reads back a term that was printed for `model`.
 pub fn read_term(model: &Model, text: &str) -> Option<Sum> {
     let expression = pidlc_syntax::parse_expression(text).ok()?;
-    let declared = Model { axes: model.axes.clone(), fields: model.fields.clone(), ..Model::default() };
+    let declared = Model {
+        axes: model.axes.clone(),
+        fields: model.fields.clone(),
+        inputs: model.inputs.clone(),
+        ..Model::default()
+    };
     let mut checker = Checker { model: declared, ..Checker::default() };
     let axes = model.axes.iter().enumerate().map(|(index, axis)| (&axis.name, Atom::coordinate(model, index)));
     let fields = model
@@ -107,7 +118,9 @@ pub fn read_term(model: &Model, text: &str) -> Option<Sum> {
         .enumerate()
         .map(|(index, field)| (&field.name, Atom::Jet(FieldJet::of_field(model, index))));
     let params = model.params.iter().enumerate().map(|(index, param)| (&param.name, Atom::Param(index)));
-    for (name, atom) in axes.chain(fields).chain(params) {
+    let inputs = (model.inputs.iter().enumerate())
+        .map(|(index, input)| (&input.name, Atom::Input(FieldJet::of_input(model, index, Order::default()))));
+    for (name, atom) in axes.chain(fields).chain(inputs).chain(params) {
         checker.names.insert(name, Declared { meaning: Meaning::Leaf(atom), span: Span::default() });
     }
     checker.single(&expression).ok()
@@ -133,7 +146,7 @@ enum Value {
 
 #[derive(Clone, Debug)]
 enum Meaning<'a> {
-    /// A coordinate, a field or a param that is to be fitted.
+    /// A coordinate, a field, an input or a param that is to be fitted.
     Leaf(Atom),
     /// A fixed param, which is evaluated when first used and then stands for its number.
     Fixed(&'a Expr),
@@ -155,6 +168,8 @@ struct Checker<'a> {
     model: Model,
     equations: Vec<CheckedEquation>,
     conditions: Vec<CheckedCondition>,
+    /// Every lag and its place. They are checked last, when the params have their ranges.
+    lags: Vec<(Sum, Span)>,
     names: BTreeMap<&'a str, Declared<'a>>,
     doubtful: &'a [String],
     errors: Vec<SpecError>,

@@ -81,16 +81,18 @@ impl Checker<'_> {
         self.fail(span, format!("`{name}` is not declared"), fix)
     }
 
-    /// The field or `let` that `name` differentiates, and along which axes.
-    fn as_derivative<'n>(&self, name: &'n str) -> Option<(&'n str, Vec<usize>)> {
+    /// The field, input or `let` that `name` differentiates, and along which axes.
+    pub(super) fn as_derivative<'n>(&self, name: &'n str) -> Option<(&'n str, Vec<usize>)> {
         let (stem, suffix) = name.rsplit_once('_')?;
-        let has_derivatives =
-            matches!(self.names.get(stem)?.meaning, Meaning::Leaf(Atom::Jet(_)) | Meaning::Let(_) | Meaning::Faulty);
+        let has_derivatives = matches!(
+            self.names.get(stem)?.meaning,
+            Meaning::Leaf(Atom::Jet(_) | Atom::Input(_)) | Meaning::Let(_) | Meaning::Faulty
+        );
         Some((stem, spell_axes(&self.model.axes, suffix).filter(|_| has_derivatives)?))
     }
 
     /// Whether a statement with a mistake of its own may have declared it.
-    fn is_doubtful(&self, name: &str) -> bool {
+    pub(super) fn is_doubtful(&self, name: &str) -> bool {
         let stem = name.rsplit_once('_').map_or(name, |(stem, _)| stem);
         let is_faulty = self.names.get(stem).is_some_and(|declared| matches!(declared.meaning, Meaning::Faulty));
         is_faulty
@@ -98,7 +100,7 @@ impl Checker<'_> {
     }
 
     fn suggestion(&self, name: &str) -> String {
-        const DECLARE: &str = "declare it with `field`, `param` or `let`";
+        const DECLARE: &str = "declare it with `field`, `input`, `param` or `let`";
         if name.chars().count() > MAX_NAME_LENGTH {
             return DECLARE.into();
         }

@@ -30,10 +30,10 @@ pub fn identities(
 ) -> Result<BTreeMap<usize, Relation>, Limit> {
     // Different powers of a variable that is inside no function are independent, so monomials need
     // comparing only if they agree in all such variables.
-    let entangled = entangled_leaves(monomials);
+    let entangled = entangled_variables(monomials);
     let mut groups: BTreeMap<Monomial, Vec<(usize, Monomial)>> = BTreeMap::new();
     for (index, monomial) in monomials.iter().enumerate() {
-        let (free, rest) = monomial.split(|atom, _| atom.is_leaf() && !entangled.contains(atom));
+        let (free, rest) = monomial.split(|atom, _| atom.is_variable() && !entangled.contains(atom));
         groups.entry(free).or_default().push((index, rest));
     }
     let mut identities = BTreeMap::new();
@@ -51,12 +51,13 @@ pub fn identities(
     Ok(identities)
 }
 
-/// The leaves that stand inside a function, or both above and below one line.
-fn entangled_leaves<'a>(monomials: &[&'a Monomial]) -> BTreeSet<&'a Atom> {
+/// The variables that stand inside a function, or both above and below one line.
+fn entangled_variables<'a>(monomials: &[&'a Monomial]) -> BTreeSet<&'a Atom> {
     let mut leaves = BTreeSet::new();
     for monomial in monomials {
         let atoms = monomial.factors().map(|(atom, _)| atom);
-        leaves.extend(atoms.clone().flat_map(Atom::operands).flat_map(Sum::leaves));
+        leaves
+            .extend(atoms.clone().filter(|atom| !atom.is_variable()).flat_map(Atom::operands).flat_map(Sum::variables));
         leaves.extend(atoms.clone().zip(atoms.skip(1)).filter(|(a, b)| a == b).map(|(atom, _)| atom));
     }
     leaves

@@ -2,13 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use pidlc_model::{Function, Model};
+use pidlc_model::{Function, Model, Order};
 
 use crate::algebra::{Atom, FieldJet, Sum};
 use crate::check::{CheckedEquation, monomials};
 
 /// More fields than this would fill the list with their first powers anyway.
 const MAX_FIELDS_TRIED: usize = 8;
+/// The same for inputs.
+const MAX_INPUTS_TRIED: usize = 4;
 
 /// Terms that often belong in an equation like this one, likeliest first. They may repeat.
 pub fn standard_terms(model: &Model, equation: &CheckedEquation) -> Vec<Sum> {
@@ -18,7 +20,7 @@ pub fn standard_terms(model: &Model, equation: &CheckedEquation) -> Vec<Sum> {
     let others: BTreeSet<usize> =
         sides.flat_map(jets).map(|jet| jet.field).filter(|field| *field != own.field).collect();
     let fields: Vec<Sum> = (std::iter::once(own.field).chain(others).take(MAX_FIELDS_TRIED))
-        .map(|field| FieldJet::of_field(model, field).into())
+        .flat_map(|field| forms(model, field))
         .collect();
     let time = model.time_axis();
     let space: Vec<usize> = model.fields[own.field].axes.iter().copied().filter(|axis| Some(*axis) != time).collect();
@@ -31,6 +33,17 @@ pub fn standard_terms(model: &Model, equation: &CheckedEquation) -> Vec<Sum> {
     if let Some(time) = time {
         terms.extend(repeated(time).take(usize::from(subject.jet().order[time].saturating_sub(1))));
     }
+    let inputs: Vec<Sum> = (0..model.inputs.len().min(MAX_INPUTS_TRIED))
+        .map(|input| Atom::Input(FieldJet::of_input(model, input, Order::default())).into())
+        .collect();
+    terms.extend(inputs.iter().cloned());
+    let is_oscillator = space.is_empty() && !own.complex && time.is_some_and(|time| subject.jet().order[time] >= 2);
+    if let Some(speed) = time.and_then(|time| repeated(time).next()).filter(|_| is_oscillator) {
+        // Dry friction, drag, and damping that depends on the position.
+        terms.extend((!is_declared(model, "sign")).then(|| speed.call(Function::Sign)));
+        terms.extend([speed.call(Function::Abs), fields[0].raised(2)].map(|factor| speed.times(&factor)));
+    }
+    terms.extend(inputs.iter().map(|input| input.times(&fields[0])));
     if own.complex {
         terms.push(fields[0].times(&fields[0].call(Function::Abs).raised(2)));
     }
@@ -41,6 +54,19 @@ pub fn standard_terms(model: &Model, equation: &CheckedEquation) -> Vec<Sum> {
     terms
 }
 
+/// How a field enters a term. An angle has no meaning apart from its sine and cosine.
+fn forms(model: &Model, field: usize) -> Vec<Sum> {
+    let value = Sum::from(FieldJet::of_field(model, field));
+    if model.fields[field].angle { vec![value.call(Function::Sin), value.call(Function::Cos)] } else { vec![value] }
+}
+
+/// A declared name hides the function, so a term that calls it could not be written.
+fn is_declared(model: &Model, name: &str) -> bool {
+    let fields = model.fields.iter().map(|field| &field.name);
+    let inputs = model.inputs.iter().map(|input| &input.name);
+    fields.chain(inputs).chain(model.params.iter().map(|param| &param.name)).any(|declared| declared == name)
+}
+
 /// The jet that the equation is about: the left side's highest derivative, in time above all.
 fn subject(model: &Model, equation: &CheckedEquation) -> Option<FieldJet> {
     let rank = |jet: &FieldJet| (model.time_axis().map(|time| jet.jet().order[time]), jet.total_order);
@@ -48,7 +74,7 @@ fn subject(model: &Model, equation: &CheckedEquation) -> Option<FieldJet> {
 }
 
 fn jets(sum: &Sum) -> impl Iterator<Item = FieldJet> {
-    sum.leaves().into_iter().filter_map(|leaf| match leaf {
+    sum.variables().into_iter().filter_map(|leaf| match leaf {
         Atom::Jet(jet) => Some(*jet),
         _ => None,
     })

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
-use pidlc_model::Complex64;
+use pidlc_model::{Complex64, Function};
 
 use crate::algebra::{Atom, Evaluator, Monomial};
 use crate::limits::{Budget, Limit};
@@ -62,14 +62,19 @@ impl Samples {
     pub fn draw(monomials: &[Monomial], complex: bool, budget: &mut Budget) -> Result<Self, Limit> {
         let mut stretches = BTreeMap::new();
         monomials.iter().flat_map(Monomial::factors).for_each(|(atom, _)| collect_stretches(atom, &mut stretches));
+        let gaps = gaps_between_jumps(monomials);
         let symbols: usize = monomials.iter().map(Monomial::symbols).sum();
         let wanted = 2 * monomials.len() + SPARE_POINTS;
         let mut random = Rng::with_seed(SEED);
         let (mut rows, mut complete) = (Vec::new(), 0);
         for attempt in 0..ATTEMPTS * wanted {
             budget.spend(symbols / SYMBOLS_PER_STEP)?;
-            let point: BTreeMap<&Atom, Complex64> =
+            let mut point: BTreeMap<&Atom, Complex64> =
                 stretches.iter().map(|(leaf, stretches)| (*leaf, draw_leaf(leaf, stretches, &mut random))).collect();
+            // Two steps differ only between their jumps, however close those are, so each gap gets its turn.
+            for (leaf, middles) in gaps.iter().filter(|_| attempt % 2 == 1) {
+                point.insert(leaf, middles[attempt / 2 % middles.len()].into());
+            }
             let at = |jitter| Evaluator { leaf: |leaf: &Atom| point[leaf], real_only: !complex, jitter };
             let sample = |monomial| {
                 let value = at(0.0).monomial(monomial);
@@ -143,7 +148,8 @@ fn draw_leaf(leaf: &Atom, stretches: &[Stretch], random: &mut Rng) -> Complex64 
     // Half the points lie close in or far out, where a function and its Taylor polynomial part.
     let zoom = if random.bool() { 1.0 } else { 10_f64.powf(3.0 * random.f64() - 1.5) };
     let mut offset = || width * zoom * (4.0 * random.f64() - 2.0);
-    match leaf {
+    let signal = if let Atom::Delayed(signal, _) = leaf { signal.as_atom().unwrap_or(leaf) } else { leaf };
+    match signal {
         Atom::Jet(jet) if jet.complex => Complex64::new(centre + offset(), offset()),
         Atom::Jet(jet) if jet.positive => (centre + offset()).abs().into(),
         _ => (centre + offset()).into(),
@@ -152,8 +158,9 @@ fn draw_leaf(leaf: &Atom, stretches: &[Stretch], random: &mut Rng) -> Complex64 
 
 /// Gives every leaf in `atom` an entry, with the stretches that the functions round it suggest.
 fn collect_stretches<'a>(atom: &'a Atom, stretches: &mut BTreeMap<&'a Atom, Vec<Stretch>>) {
-    if atom.is_leaf() {
+    if atom.is_variable() {
         stretches.entry(atom).or_default();
+        return;
     }
     for operand in atom.operands() {
         operand.atoms().for_each(|inner| collect_stretches(inner, stretches));
@@ -166,9 +173,30 @@ fn collect_stretches<'a>(atom: &'a Atom, stretches: &mut BTreeMap<&'a Atom, Vec<
             let suggested =
                 [Stretch { centre: root, width: reach(1.0) }, Stretch { centre: 0.0, width: reach(constant.abs()) }];
             let usable = suggested.iter().filter(|stretch| stretch.centre.is_finite() && stretch.width.is_normal());
-            for (leaf, _) in monomial.factors().filter(|(factor, _)| factor.is_leaf()) {
+            for (leaf, _) in monomial.factors().filter(|(factor, _)| factor.is_variable()) {
                 stretches.entry(leaf).or_default().extend(usable.clone());
             }
         }
     }
+}
+
+/// For each variable in which `sign` or `step` jump at several constants, the middles between those.
+fn gaps_between_jumps(monomials: &[Monomial]) -> BTreeMap<&Atom, Vec<f64>> {
+    let mut jumps: BTreeMap<&Atom, Vec<f64>> = BTreeMap::new();
+    for (atom, _) in monomials.iter().flat_map(Monomial::factors) {
+        let Atom::Call(Function::Sign | Function::Step, argument) = atom else { continue };
+        let (constant, others): (Vec<_>, Vec<_>) = argument.terms().partition(|(monomial, _)| monomial.is_one());
+        if let [(monomial, slope)] = others[..]
+            && let Some(variable) = monomial.as_atom().filter(|atom| atom.is_variable())
+        {
+            jumps.entry(variable).or_default().push(constant.first().map_or(0.0, |(_, value)| -value.re / slope.re));
+        }
+    }
+    for places in jumps.values_mut() {
+        places.sort_by(f64::total_cmp);
+        places.dedup();
+        *places = places.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect();
+    }
+    jumps.retain(|_, middles| !middles.is_empty());
+    jumps
 }

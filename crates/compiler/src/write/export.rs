@@ -1,7 +1,7 @@
 //! A law as a spec of its own.
 
-use pidlc_model::{Law, Model, Place, Term};
-use pidlc_syntax::ast::{self, Expr, Statement};
+use pidlc_model::{Law, Model, Place, StatedNoise, Term};
+use pidlc_syntax::ast::{self, Expr, ExprKind, Statement};
 
 use super::describe::{param_values, precise_equation};
 use super::digits::precise;
@@ -9,7 +9,8 @@ use super::tree::expression;
 use crate::algebra::Sum;
 use crate::lower::lift;
 
-/// A spec with no unknowns and no data: the fields, domain, conditions and equations, at full precision.
+/// A spec with no unknowns and no data: the declarations, conditions and equations, at full precision.
+/// A param that is `per experiment` has its mean.
 ///
 /// An axis with no [`pidlc_model::Axis::range`] gets no domain, so fill those in from the data first.
 pub fn export_spec(model: &Model, law: &Law) -> String {
@@ -26,23 +27,39 @@ pub fn export_spec(model: &Model, law: &Law) -> String {
         .map(|(equation, found)| Statement::Equation(precise_equation(model, equation, found, law)));
     let sections: [Vec<Statement>; 2] =
         [declarations(model).into_iter().chain(conditions).collect(), equations.collect()];
-    sections.map(|section| section.iter().map(|statement| format!("{statement}\n")).collect::<String>()).join("\n")
+    let means = model.params.iter().zip(&params).filter(|(param, _)| param.per_experiment);
+    let remarks: String = means
+        .map(|(param, mean)| format!("# {} is its mean over the experiments, {}.\n", param.name, constant(*mean)))
+        .collect();
+    remarks
+        + &sections
+            .map(|section| section.iter().map(|statement| format!("{statement}\n")).collect::<String>())
+            .join("\n")
 }
 
 fn constant(value: f64) -> Expr {
     precise(value.into()).into_expression()
 }
 
-/// The `field` and `domain` statements, in an order that gives the same axes and fields again.
+/// The statements that declare the fields, inputs, units, domain and noise, in an order that gives the same again.
 pub fn declarations(model: &Model) -> Vec<Statement> {
     let mut statements = Vec::new();
-    for alike in model.fields.chunk_by(|a, b| a.kind == b.kind) {
-        let fields = alike.iter().map(|field| ast::Field {
-            name: field.name.clone().into(),
-            axes: field.axes.iter().map(|axis| model.axes[*axis].name.clone().into()).collect(),
-        });
-        statements.push(Statement::Field { kind: alike[0].kind, fields: fields.collect() });
+    let names = |axes: &[usize]| axes.iter().map(|axis| model.axes[*axis].name.clone().into()).collect();
+    for alike in model.fields.chunk_by(|a, b| (a.kind, a.angle) == (b.kind, b.angle)) {
+        let fields = alike.iter().map(|field| ast::Field { name: field.name.clone().into(), axes: names(&field.axes) });
+        statements.push(Statement::Field { kind: alike[0].kind, angle: alike[0].angle, fields: fields.collect() });
     }
+    let inputs = model.inputs.iter().map(|input| ast::Input {
+        name: input.name.clone().into(),
+        axes: names(&input.axes),
+        held: input.held,
+    });
+    statements.extend((!model.inputs.is_empty()).then(|| Statement::Input(inputs.collect())));
+    statements.extend(
+        model
+            .time_unit
+            .map(|unit| Statement::Unit { axis: "t".to_owned().into(), unit: unit.name().to_owned().into() }),
+    );
     let extents: Vec<ast::Extent> = (model.axes.iter())
         .filter_map(|axis| {
             Some(ast::Extent {
@@ -53,6 +70,14 @@ pub fn declarations(model: &Model) -> Vec<Statement> {
         })
         .collect();
     statements.extend((!extents.is_empty()).then_some(Statement::Domain(extents)));
+    statements.extend(model.fields.iter().filter_map(|field| {
+        let (value, percent) = match field.noise.as_ref()? {
+            StatedNoise::Absolute(size) => (constant(*size), false),
+            StatedNoise::Relative(share) => (constant(100.0 * share), true),
+            StatedNoise::Column(column) => (ExprKind::Text(column.clone()).into(), false),
+        };
+        Some(Statement::Noise(vec![ast::Noise { field: field.name.clone().into(), value, percent }]))
+    }));
     statements
 }
 

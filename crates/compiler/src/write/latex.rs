@@ -59,6 +59,7 @@ impl Notation for Latex {
             "sqrt" => format!("\\sqrt{{{argument}}}"),
             "abs" => format!("\\left|{argument}\\right|"),
             "conj" => format!("\\overline{{{argument}}}"),
+            "sign" | "step" => format!("\\mathrm{{{function}}}{}", self.brackets(argument)),
             "re" => format!("\\mathrm{{Re}}{}", self.brackets(argument)),
             "im" => format!("\\mathrm{{Im}}{}", self.brackets(argument)),
             _ => format!("\\{function}{}", self.brackets(argument)),

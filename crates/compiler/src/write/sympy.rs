@@ -3,7 +3,7 @@
 use pidlc_model::Model;
 use pidlc_syntax::ast::{Equation, Expr, ExprKind};
 
-use super::tree::read_jet;
+use super::tree::{name, number, read_delayed, read_jet};
 
 /// The language's operators bind as Python's do, so only names and `^` need translating.
 pub fn equation(model: &Model, equation: &Equation) -> String {
@@ -19,9 +19,19 @@ fn translate(model: &Model, expression: &mut Expr) {
     let operands: Vec<&mut Expr> = match &mut expression.value {
         ExprKind::Name(name) => return *name = symbol(model, name),
         ExprKind::Call(function, arguments) => {
-            match function.value.as_str() {
-                "abs" => function.value = "Abs".into(),
-                "conj" => function.value = "conjugate".into(),
+            match (function.value.as_str(), read_delayed(model, &function.value)) {
+                (_, Some(jet)) if jet.along.is_empty() => function.value = format!("Function('{}')", jet.stem),
+                (_, Some(jet)) => {
+                    let time = jet.axes.iter().position(|&axis| model.time_axis() == Some(axis));
+                    *arguments = vec![name(&function.value), name("t"), arguments.swap_remove(time.unwrap_or(0))];
+                    function.value = "Subs".into();
+                }
+                ("step", _) => {
+                    function.value = "Heaviside".into();
+                    arguments.push(number("0".into()));
+                }
+                ("abs", _) => function.value = "Abs".into(),
+                ("conj", _) => function.value = "conjugate".into(),
                 _ => {}
             }
             arguments.iter_mut().collect()
@@ -40,10 +50,9 @@ fn symbol(model: &Model, name: &str) -> String {
         axes.iter().map(|axis| format!("Symbol('{}')", model.axes[*axis].name)).collect::<Vec<_>>().join(", ")
     };
     match read_jet(model, name) {
-        Some((field, along)) => {
-            let field = &model.fields[field];
-            let applied = format!("Function('{}')({})", field.name, coordinates(&field.axes));
-            if along.is_empty() { applied } else { format!("Derivative({applied}, {})", coordinates(&along)) }
+        Some(jet) => {
+            let applied = format!("Function('{}')({})", jet.stem, coordinates(jet.axes));
+            if jet.along.is_empty() { applied } else { format!("Derivative({applied}, {})", coordinates(&jet.along)) }
         }
         None if name == "pi" => "pi".into(),
         None if name == "i" && model.is_complex() => "I".into(),

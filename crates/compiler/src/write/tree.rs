@@ -1,10 +1,11 @@
 //! Turns normal forms into syntax trees.
 
-use pidlc_model::{Complex64, Jet, Model};
+use pidlc_model::{Complex64, Model, Order};
 use pidlc_syntax::ast::{Expr, ExprKind, Number, Scaling, Sign};
 
 use super::digits::{exact, recognised};
 use crate::algebra::{Atom, Monomial, Sum, function_name};
+use crate::check::{is_fixed_function, spell_axes};
 
 pub fn number(digits: String) -> Expr {
     ExprKind::Number(Number(digits)).into()
@@ -115,7 +116,17 @@ fn atom(model: &Model, atom: &Atom) -> Expr {
     match atom {
         Atom::Param(index) => name(&model.params[*index].name),
         Atom::Coordinate { axis, .. } => name(&model.axes[*axis].name),
-        Atom::Jet(jet) => name(&jet_name(model, jet.jet())),
+        Atom::Jet(jet) => name(&jet_name(model, &model.fields[jet.field].name, jet.jet().order)),
+        Atom::Input(jet) => name(&jet_name(model, &model.inputs[jet.field].name, jet.jet().order)),
+        Atom::Delayed(signal, lag) => {
+            let written = term_text(model, signal);
+            let argument = |&axis: &usize| {
+                let coordinate = Sum::from(Atom::coordinate(model, axis));
+                let is_time = model.time_axis() == Some(axis);
+                expression(model, &if is_time { Sum::total([&coordinate, &lag.scaled(-1.0)]) } else { coordinate })
+            };
+            call(&written, read_jet(model, &written).iter().flat_map(|jet| jet.axes).map(argument).collect())
+        }
         Atom::Random { seed, length } => {
             let length = (*length != 0).then(|| exact(f64::from_bits(*length)));
             call("random", std::iter::once(seed.to_string()).chain(length).map(number).collect())
@@ -128,17 +139,34 @@ fn atom(model: &Model, atom: &Atom) -> Expr {
     }
 }
 
-fn jet_name(model: &Model, jet: Jet) -> String {
-    let suffix: String = model.axes.iter().zip(jet.order).map(|(axis, count)| axis.name.repeat(count.into())).collect();
-    let field = &model.fields[jet.field].name;
-    if suffix.is_empty() { field.clone() } else { format!("{field}_{suffix}") }
+fn jet_name(model: &Model, stem: &str, order: Order) -> String {
+    let suffix: String = model.axes.iter().zip(order).map(|(axis, count)| axis.name.repeat(count.into())).collect();
+    if suffix.is_empty() { stem.to_owned() } else { format!("{stem}_{suffix}") }
 }
 
-/// The field and the axes of a name that [`jet_name`] wrote. The field itself has no axes.
-pub fn read_jet(model: &Model, name: &str) -> Option<(usize, Vec<usize>)> {
-    let field = |name: &str| model.fields.iter().position(|field| field.name == name);
-    field(name).map(|field| (field, Vec::new())).or_else(|| {
+/// A field or an input that varies, or a derivative of one.
+pub struct NamedJet<'a> {
+    pub stem: &'a str,
+    /// Its coordinates, in the order of its declaration.
+    pub axes: &'a [usize],
+    /// The axes along which it is differentiated.
+    pub along: Vec<usize>,
+}
+
+/// Reads a name that [`jet_name`] wrote.
+pub fn read_jet<'a>(model: &'a Model, name: &str) -> Option<NamedJet<'a>> {
+    let find = |wanted: &str, along| {
+        let fields = model.fields.iter().map(|field| (&field.name, &field.axes));
+        let mut all = fields.chain(model.inputs.iter().map(|input| (&input.name, &input.axes)));
+        all.find(|(name, axes)| *name == wanted && !axes.is_empty()).map(|(stem, axes)| NamedJet { stem, axes, along })
+    };
+    find(name, Vec::new()).or_else(|| {
         let (stem, suffix) = name.rsplit_once('_')?;
-        Some((field(stem)?, crate::check::spell_axes(&model.axes, suffix)?))
+        find(stem, spell_axes(&model.axes, suffix)?)
     })
+}
+
+/// What a call of `name` delays, unless it calls a function.
+pub fn read_delayed<'a>(model: &'a Model, name: &str) -> Option<NamedJet<'a>> {
+    read_jet(model, name).filter(|_| !is_fixed_function(name))
 }

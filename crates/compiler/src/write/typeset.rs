@@ -3,7 +3,7 @@
 use pidlc_model::Model;
 use pidlc_syntax::ast::{Equation, Expr, ExprKind, Precedence, Scaling, Sign};
 
-use super::tree::read_jet;
+use super::tree::{read_delayed, read_jet};
 
 /// The letters that have a LaTeX command of the same name.
 #[rustfmt::skip]
@@ -79,6 +79,9 @@ impl<N: Notation> Typesetter<'_, N> {
                     "lap" => self
                         .1
                         .row(&[self.1.superscript(&self.operator(Operator::Nabla), &self.1.digits("2")), arguments]),
+                    signal if read_delayed(self.0, signal).is_some() => {
+                        self.1.row(&[self.name(signal), self.1.brackets(&arguments)])
+                    }
                     function => self.1.call(function, &arguments),
                 }
             }
@@ -144,9 +147,9 @@ impl<N: Notation> Typesetter<'_, N> {
 
     fn name(&self, name: &str) -> String {
         match read_jet(self.0, name) {
-            Some((field, axes)) if !axes.is_empty() => {
-                let axes: Vec<String> = axes.iter().map(|axis| self.symbol(&self.0.axes[*axis].name)).collect();
-                self.1.subscript(&self.symbol(&self.0.fields[field].name), &self.1.row(&axes))
+            Some(jet) if !jet.along.is_empty() => {
+                let axes: Vec<String> = jet.along.iter().map(|axis| self.symbol(&self.0.axes[*axis].name)).collect();
+                self.1.subscript(&self.symbol(jet.stem), &self.1.row(&axes))
             }
             _ => self.symbol(name),
         }
