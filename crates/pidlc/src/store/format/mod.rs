@@ -151,6 +151,7 @@ mod fields {
         Fit { experiments: Vec<ExperimentFit> }
         ExperimentFit {
             domain: Region, periods: Vec<Option<[f64; 2]>>, components: Vec<Vec<usize>>, patches: Vec<Patch>,
+            #[serde(default)] splines: Vec<Spline>, #[serde(default)] inputs: Vec<Signal>,
         }
         Patch { core: Region, region: Region, network: Network }
         Network { frame: Frame, hidden: Vec<Vec<Activation>>, weights: Vec<f32> }

@@ -108,6 +108,9 @@ fn is_fit_of(fit: &ExperimentFit, model: &Model) -> bool {
     let parts = |field: &Field| if field.kind == FieldKind::Complex { 2 } else { 1 };
     (0..MAX_AXES).all(|axis| (0.0..f64::INFINITY).contains(&fit.domain.length(axis)))
         && fit.components.iter().map(Vec::len).eq(model.fields.iter().map(parts))
+        && fit.splines.iter().all(|spline| is_spline(spline, model))
+        && fit.inputs.len() == model.inputs.len()
+        && fit.inputs.iter().all(|signal| is_signal(signal, model))
 }
 
 fn is_signal(signal: &Signal, model: &Model) -> bool {
