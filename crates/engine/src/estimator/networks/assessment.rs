@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 
 use faer::Mat;
-use pidlc_model::{Outlier, Point, Region};
+use pidlc_model::{Estimate, Outlier, Point, Region};
 use rayon::prelude::*;
 
 use super::selection::as_profile;
+use super::training::own_params::{Response, own_params, own_value, within_range};
 use super::training::{Criterion, LARGEST_LEVERAGE, Linearisation, Reduced, Round, Tile, readings};
 use super::{Iterate, Solution, Trainer};
-use crate::algebra::Cholesky;
+use crate::algebra::{Cholesky, dot};
 use crate::estimator::{Assessment, Choice, Misfit, Profile, Result, Start};
 use crate::problem::{Problem, centre};
 use crate::unknowns::law::Errors;
@@ -37,15 +38,53 @@ pub fn assess(trainer: Trainer, solution: &Solution, starts: &[Start<Solution>])
     let stepped = profile.predicted(roles, &optimum);
     let is_near =
         iterate.unknowns.iter().zip(&stepped).all(|(from, to)| (to - from).abs() <= LONGEST_STEP * from.abs());
-    Ok(Assessment {
-        unknowns: if is_near { stepped } else { iterate.unknowns.clone() },
+    let assessment = Assessment {
+        unknowns: if is_near { stepped } else { iterate.shared_unknowns() },
         errors: errors(trainer, solution, starts, &linearisation.reduced, &profile, &optimum),
-        profile: Some(profile),
         outliers: outliers(problem, iterate),
         misfit: Some(misfit(problem, solution, &linearisation)),
         worst_region: worst_region(problem, iterate),
         ..trainer.assessment(iterate)
-    })
+    };
+    let own = own_estimates(problem, iterate, &profile, &assessment, &linearisation.responses);
+    Ok(trainer.with_own_params(Assessment { profile: Some(profile), ..assessment }, |index, experiment| {
+        own[experiment][index]
+    }))
+}
+
+/// For each experiment, its own params. Their errors are the offsets', the shared unknowns', and the distance from the optimum.
+fn own_estimates(
+    problem: &Problem,
+    iterate: &Iterate,
+    profile: &Profile,
+    Assessment { unknowns, errors, .. }: &Assessment,
+    responses: &[Response],
+) -> Vec<Vec<Estimate>> {
+    let units = &profile.units;
+    let change: Vec<f64> =
+        profile.free.iter().map(|&own| (unknowns[own] - profile.unknowns[own]) / units[own]).collect();
+    let estimate = |experiment: usize, response: &Response, (index, param): (usize, usize)| {
+        let trained = own_value(problem, &iterate.unknowns, param, experiment).unwrap_or(unknowns[param]);
+        let (unit, step) = (units[param], response.change(index, &change) * units[param]);
+        let follow = |&own: &usize| {
+            response.follow[(index, profile.free.partition_point(|&free| free < own))] * unit / units[own]
+        };
+        let slopes: Vec<f64> = errors.unknowns.iter().map(follow).collect();
+        let shared: f64 =
+            (0..slopes.len()).map(|at| slopes[at] * dot(errors.covariance.col_as_slice(at), &slopes)).sum();
+        let variance = response.variances[index] * profile.inflation * unit * unit + shared + step * step;
+        let value = if step.abs() <= LONGEST_STEP * trained.abs() {
+            within_range(problem, param, trained + step)
+        } else {
+            trained
+        };
+        Estimate { value: value.into(), std_error: variance.sqrt() }
+    };
+    let params = own_params(problem);
+    let of_experiment = |(experiment, response)| {
+        params.iter().copied().enumerate().map(|own| estimate(experiment, response, own)).collect()
+    };
+    responses.iter().enumerate().map(of_experiment).collect()
 }
 
 /// The noise's share of the error, plus three signs of the networks' share: the shrinkage that
@@ -111,7 +150,7 @@ fn outliers(problem: &Problem, iterate: &Iterate) -> Vec<Outlier> {
             let fitted = readings::fitted(problem, tile, component, noise);
             for fitted in fitted.iter().filter(|fitted| fitted.outlier && tile.core.contains(&fitted.sample.point)) {
                 let reading = problem.experiments[tile.experiment].readings[field][fitted.sample.index];
-                let (experiment, deviation) = (tile.experiment, fitted.error().abs() / noise);
+                let (experiment, deviation) = (tile.experiment, fitted.scaled_error().abs() / noise);
                 found.push(Outlier { experiment, field, file: reading.file, row: reading.row, deviation });
             }
         }
@@ -131,7 +170,7 @@ fn worst_region(problem: &Problem, iterate: &Iterate) -> Option<(usize, Region)>
         let errors: Vec<(Point, f64)> = (components.filter_map(|(component, own)| Some((component, own.noise?))))
             .flat_map(|(component, noise)| {
                 let fitted = readings::fitted(problem, tile, component, noise).into_iter().filter(|own| !own.outlier);
-                fitted.map(move |own| (own.sample.point, own.error() / noise))
+                fitted.map(move |own| (own.sample.point, own.scaled_error() / noise))
             })
             .collect();
         let cell = |number: usize| {

@@ -1,13 +1,13 @@
 //! The first stage: tiles fitted to the readings alone, which give the noise and the sample to search on.
 
 use pidlc_model::Region;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::fitting::{ROUND_STEPS, fit_readings, new_tile, noise_left};
 use super::setup::{self, Scales, sizes};
 use super::starts::Strategy;
-use super::training::Round;
+use super::training::own_params::own_params;
+use super::training::{Round, Tile};
 use super::{Iterate, Solution, Trainer};
 use crate::algebra::{mean, rms};
 use crate::estimator::Result;
@@ -43,10 +43,8 @@ pub struct DataFit {
 
 pub fn fit_data(trainer: Trainer) -> Result<Solution> {
     let problem = trainer.problem;
-    setup::check(problem)?;
     let mut random = Random::new(problem.settings.seed, 0);
-    let seeds: Vec<u64> = problem.experiments.iter().map(|_| random.seed()).collect();
-    let scales = seeds.par_iter().enumerate().map(|(index, &seed)| Scales::measure(problem, index, seed)).collect();
+    let scales = Scales::measure(problem, &mut random)?;
     let mut first = fit_pool(trainer, &Iterate::new(problem, scales), Strategy::first(problem), 1.0, &mut random)?;
     if first.iterate.scales.iter().all(Scales::is_noisy) {
         first = reach_noise(trainer, first, &mut random)?;
@@ -164,7 +162,16 @@ fn most_informative(trainer: Trainer, mut solution: Solution) -> Solution {
     let mut ranked = information.clone();
     ranked.sort_by(|a, b| b.total_cmp(a));
     if let Some(&least) = ranked.get(sample_size(trainer.problem) - 1) {
-        let others = solution.iterate.take_tiles(|index, _, _| information[index] < least);
+        // An experiment's own params can be fitted only on a tile of its own.
+        let mut best = vec![f64::NEG_INFINITY; trainer.problem.experiments.len()];
+        iterate
+            .tiles
+            .iter()
+            .zip(&information)
+            .for_each(|(tile, &own)| best[tile.experiment] = best[tile.experiment].max(own));
+        let needs_all = !own_params(trainer.problem).is_empty();
+        let threshold = |tile: &Tile| if needs_all { least.min(best[tile.experiment]) } else { least };
+        let others = solution.iterate.take_tiles(|index, tile, _| information[index] < threshold(tile));
         solution.unsampled.extend(others.tiles.iter().map(|tile| (tile.experiment, tile.core)));
     }
     Solution { sample_size: solution.iterate.tiles.len(), ..solution }

@@ -55,12 +55,20 @@ pub fn fit_readings(trainer: Trainer, untrained: Iterate) -> Result<Iterate> {
 /// The noise that the tiles leave in each experiment and component, but at most `most` times its present value.
 pub fn noise_left(iterate: &Iterate, fits: &[TileFit], most: f64) -> Vec<Vec<Option<f64>>> {
     let left = |experiment: usize, (index, component): (usize, &Component)| {
-        let own = fits.iter().zip(&iterate.tiles).filter(|(_, tile)| tile.experiment == experiment);
-        let (misfit, spare) = own.fold((0.0, 0.0), |(misfit, spare), (fit, _)| {
-            (misfit + fit.loss.misfit[index], spare + fit.loss.readings[index] - fit.freedom[index])
-        });
-        let corrected = |noise: f64| (noise * (misfit / spare).sqrt().min(most)).max(NOISE_FLOOR * component.spread);
-        component.noise.map(|noise| if spare > 1.0 { corrected(noise) } else { noise })
+        let noise = component.noise?;
+        // Too few readings cannot tell their own noise, so all the experiments that can do so together.
+        let of = |tile: &Tile| iterate.scales[tile.experiment].components[index];
+        let tells = |tile: &Tile| match component.is_surveyed {
+            true => tile.experiment == experiment,
+            false => of(tile).is_surveyed || !iterate.scales.iter().any(|own| own.components[index].is_surveyed),
+        };
+        let (mut misfit, mut spare) = (0.0, 0.0);
+        for (fit, tile) in fits.iter().zip(&iterate.tiles).filter(|(_, tile)| tells(tile)) {
+            misfit += fit.loss.misfit[index] * of(tile).noise.map_or(0.0, |own| (own / noise).powi(2));
+            spare += fit.loss.readings[index] - fit.freedom[index];
+        }
+        let corrected = (noise * (misfit / spare).sqrt().min(most)).max(NOISE_FLOOR * component.spread);
+        Some(if spare > 1.0 && !component.is_noise_stated { corrected } else { noise })
     };
     let experiments = iterate.scales.iter().enumerate();
     experiments

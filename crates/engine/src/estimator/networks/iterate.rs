@@ -1,11 +1,12 @@
 //! Networks and unknowns at one point of their training, and what can be read off them.
 
+use pidlc_model::Estimate;
 use serde::{Deserialize, Serialize};
 
-use super::setup::{Scales, sizes};
-use super::training::{Context, Loss, Round, Tile};
+use super::setup::{self, Component, Scales, sizes};
+use super::training::{Context, Loss, Round, Tile, own_params};
 use crate::Observer;
-use crate::algebra::rms;
+use crate::algebra::{mean, rms};
 use crate::estimator::{Assessment, Result, Summary};
 use crate::fit::{ExperimentFit, Fit, Patch};
 use crate::problem::Problem;
@@ -20,7 +21,7 @@ pub struct Iterate {
     /// For each unknown, the value that would make its term as large as its equation.
     pub units: Vec<f64>,
     pub tiles: Vec<Tile>,
-    /// A candidate that is not kept is zero.
+    /// A candidate that is not kept is zero. The offsets of [`own_params`] come after the unknowns proper.
     pub unknowns: Vec<f64>,
     /// Each tile's loss after the last round, and that round's strengths.
     pub losses: Vec<Loss>,
@@ -41,7 +42,14 @@ impl Iterate {
     }
 
     pub fn with_unknowns(&self, unknowns: &[f64]) -> Self {
-        Self { unknowns: unknowns.to_vec(), ..self.clone() }
+        let mut other = self.clone();
+        other.unknowns[..unknowns.len()].copy_from_slice(unknowns);
+        other
+    }
+
+    /// Without the offsets.
+    pub fn shared_unknowns(&self) -> Vec<f64> {
+        self.unknowns[..self.units.len()].to_vec()
     }
 
     /// For each experiment and component.
@@ -133,7 +141,7 @@ impl<'a> Trainer<'a> {
             residual / terms::largest(&self.problem.system.roles, unknowns, units, equation)
         };
         Summary {
-            unknowns: unknowns.clone(),
+            unknowns: iterate.shared_unknowns(),
             units: units.clone(),
             misfit: self.loss(iterate).mean_misfit(),
             residual: self.residuals(iterate).into_iter().enumerate().map(share).fold(0.0, f64::max),
@@ -142,21 +150,25 @@ impl<'a> Trainer<'a> {
 
     /// The part of an assessment that needs no profile.
     pub fn assessment(self, iterate: &Iterate) -> Assessment {
-        let measured = iterate.scales.iter().flat_map(|scales| &scales.components);
+        let signal_to_noise = |(experiment, scales): (usize, &Scales)| {
+            let ratio =
+                |(index, own): (usize, &Component)| Some(setup::spread(self.problem, experiment, index) / own.noise?);
+            scales.components.iter().enumerate().filter_map(ratio).fold(0.0, f64::max)
+        };
         let left_side = |equation: usize| {
             let Some((component, order)) = self.problem.system.residuals[equation].subject else { return 1.0 };
             let share = |scales: &Scales| scales.residuals[equation] / scales.derivative_size(component, order);
             rms(iterate.scales.iter().map(share)).min(1.0)
         };
         Assessment {
-            unknowns: iterate.unknowns.clone(),
+            unknowns: iterate.shared_unknowns(),
             errors: Errors::unknown(),
             by_experiment: Vec::new(),
             profile: None,
             noise: iterate.noise(),
             outliers: Vec::new(),
             corrections: Vec::new(),
-            signal_to_noise: measured.filter_map(|own| Some(own.spread / own.noise?)).fold(0.0, f64::max),
+            signal_to_noise: iterate.scales.iter().enumerate().map(signal_to_noise).fold(0.0, f64::max),
             misfit: None,
             model_error: self.residuals(iterate),
             left_sides: (0..self.problem.system.equation_count).map(left_side).collect(),
@@ -164,6 +176,23 @@ impl<'a> Trainer<'a> {
             worst_region: None,
             warnings: Vec::new(),
         }
+    }
+
+    /// Fills in each experiment's estimates of the params that are `per experiment`, and makes the param their mean.
+    /// `own` gives one by the param's place among [`own_params::own_params`], and the experiment.
+    pub fn with_own_params(self, mut assessment: Assessment, own: impl Fn(usize, usize) -> Estimate) -> Assessment {
+        let (params, count) = (own_params::own_params(self.problem), self.problem.experiments.len());
+        for (param, _) in self.problem.model.params.iter().enumerate().filter(|(_, param)| param.per_experiment) {
+            let shared =
+                Estimate { value: assessment.unknowns[param].into(), std_error: assessment.errors.deviation(param) };
+            let index = params.iter().position(|&own| own == param);
+            let each: Vec<Estimate> =
+                (0..count).map(|experiment| index.map_or(shared, |index| own(index, experiment))).collect();
+            assessment.unknowns[param] = mean(each.iter().map(|estimate| estimate.value.re));
+            assessment.by_experiment.resize(self.problem.model.params.len(), Vec::new());
+            assessment.by_experiment[param] = each;
+        }
+        assessment
     }
 
     pub fn fields(self, iterate: &Iterate) -> Fit {
@@ -183,7 +212,8 @@ impl<'a> Trainer<'a> {
     /// Whether this could be an iterate of the problem.
     pub fn recognises(self, iterate: &Iterate) -> bool {
         iterate.scales.len() == self.problem.experiments.len()
-            && iterate.unknowns.len() == self.problem.system.roles.len()
+            && iterate.units.len() == self.problem.system.roles.len()
+            && iterate.unknowns.len() == own_params::number_count(self.problem)
             && self.fields(iterate).has_sound_networks(self.problem.axis_count())
     }
 }

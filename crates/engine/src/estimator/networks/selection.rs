@@ -67,7 +67,7 @@ pub fn profile(trainer: Trainer, solution: &Solution) -> Result<Profile> {
 pub fn as_profile(problem: &Problem, iterate: &Iterate, round: Round, linearisation: &Linearisation) -> Profile {
     let (reduced, loss) = (&linearisation.reduced, linearisation.loss(&problem.system));
     Profile {
-        unknowns: iterate.unknowns.clone(),
+        unknowns: iterate.shared_unknowns(),
         units: iterate.units.clone(),
         free: round.free.to_vec(),
         quadratic: reduced.quadratic(round.criterion, 0.0),

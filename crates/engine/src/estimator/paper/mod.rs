@@ -10,15 +10,16 @@ mod points;
 mod stridge;
 mod training;
 
-use pidlc_model::{Axis, Order};
+use pidlc_model::{Axis, Estimate, Order};
 use serde::{Deserialize, Serialize};
 
 use points::Part;
 use training::{descend, regression};
 
 use super::networks::network::{Activation, Frame, Input, Network};
-use super::networks::setup::{self, Scales};
+use super::networks::setup::{Scales, stated};
 use super::networks::training::Tile;
+use super::networks::training::own_params::{own_params, own_value};
 use super::networks::{Iterate, Trainer};
 use super::{Assessment, Effort, Estimator, Misfit, Result, Selection, Start, Summary};
 use crate::algebra::{Cholesky, mean};
@@ -66,9 +67,8 @@ impl Estimator for Paper<'_> {
             return Ok(None);
         }
         let (problem, experiments) = (self.0.problem, 0..self.0.problem.experiments.len());
-        setup::check(problem)?;
         let mut random = Random::new(problem.settings.seed, 0);
-        let scales: Vec<_> = experiments.clone().map(|index| Scales::measure(problem, index, random.seed())).collect();
+        let scales = Scales::measure(problem, &mut random)?;
         let tiles = experiments.map(|index| whole_tile(problem, index, &scales[index], &mut random)).collect();
         let fitted = descend(self.0, Iterate { tiles, ..Iterate::new(problem, scales) }, &[], 0.0, FIRST_FIT_DIVISOR)?;
         Ok(Some(Solution { iterate: self.0.resize(fitted.with_random_latent_fields())?, is_pre_trained: false }))
@@ -107,7 +107,7 @@ impl Estimator for Paper<'_> {
                 .zip(found)
                 .for_each(|(&unknown, value)| iterate.unknowns[unknown] = value * iterate.units[unknown]);
         }
-        Ok(Selection::Prescribed(iterate.unknowns))
+        Ok(Selection::Prescribed(iterate.shared_unknowns()))
     }
 
     /// The coefficients stay fixed.
@@ -131,14 +131,18 @@ impl Estimator for Paper<'_> {
 
     fn assess(&self, Solution { iterate, .. }: &Solution, _starts: &[Start<Solution>]) -> Result<Assessment> {
         let squares = self.validation_squares(iterate);
-        Ok(Assessment {
+        let assessment = Assessment {
             errors: self.regression_errors(iterate),
             misfit: Some(Misfit { chance: (2.0 / squares.len() as f64).sqrt(), ratio: mean(squares) }),
             warnings: vec![
                 "The paper method's standard errors take the fitted fields as exact, and are too small.".into(),
             ],
             ..self.0.assessment(iterate)
-        })
+        };
+        let params = own_params(self.0.problem);
+        Ok(self
+            .0
+            .with_own_params(assessment, |index, experiment| self.own_estimate(iterate, params[index], experiment)))
     }
 
     fn summary(&self, solution: &Solution) -> Summary {
@@ -164,10 +168,22 @@ impl Paper<'_> {
                 let samples = points::readings(self.0.problem, tile, component, Part::Validation);
                 let places: Vec<_> = samples.iter().map(|sample| sample.point).collect();
                 let fits = tile.network.evaluate(component, Order::default(), &places);
-                squares.extend(samples.iter().zip(fits).map(|(sample, fit)| ((sample.value - fit) / noise).powi(2)));
+                let noise = |sample| noise * stated::scale(self.0.problem, tile.experiment, component, sample, noise);
+                squares.extend(
+                    samples.iter().zip(fits).map(|(sample, fit)| ((sample.value - fit) / noise(sample)).powi(2)),
+                );
             }
         }
         squares
+    }
+
+    /// With the error of least squares on that experiment's fitted fields, and all other unknowns taken as exact.
+    fn own_estimate(&self, iterate: &Iterate, param: usize, experiment: usize) -> Estimate {
+        let alone = iterate.clone().take_tiles(|_, tile, _| tile.experiment == experiment);
+        let curvature = regression(self.0, &alone, &[param], Part::Training).quadratic.curvature[(0, 0)];
+        let value = own_value(self.0.problem, &iterate.unknowns, param, experiment).unwrap_or(iterate.unknowns[param]);
+        let std_error = self.0.summary(iterate).residual * iterate.units[param] / curvature.sqrt();
+        Estimate { value: value.into(), std_error: std_error.min(f64::MAX) }
     }
 
     /// The errors of ordinary least squares on the fitted fields.

@@ -19,7 +19,7 @@ fn workload<'c>(context: &'c Context<'c>, iterate: &Iterate, tile: &Tile, free: 
     let mut workload = Workload::empty(context, tile);
     for (component, own) in iterate.scales[tile.experiment].components.iter().enumerate() {
         let Some(noise) = own.noise else { continue };
-        workload.observe(component, &points::readings(context.problem, tile, component, Part::Training), 1.0 / noise);
+        workload.observe(component, &points::readings(context.problem, tile, component, Part::Training), noise);
     }
     if !iterate.strengths.is_empty() {
         // The equations are weighted against all readings, of which training has four in five.
@@ -62,10 +62,10 @@ pub fn descend(trainer: Trainer, iterate: Iterate, free: &[usize], sparsity: f64
             let weights: Vec<f32> = layout.weights(index).map(|at| flat[at]).collect();
             let (own, own_gradient) = workload.gradient(&weights, &unknowns, free);
             loss += own / whole;
-            let places = layout.weights(index).chain(layout.first_unknown..);
+            let places = layout.weights(index).chain(layout.unknown_places(index));
             places.zip(own_gradient).for_each(|(at, slope)| gradient[at] += slope / whole);
         }
-        for (at, (&unknown, slope)) in (layout.first_unknown..).zip(free.iter().zip(slopes)) {
+        for (at, (unknown, slope)) in (layout.first_unknown..).zip(slopes) {
             gradient[at] *= slope;
             if trainer.problem.system.coefficient(unknown).is_some() {
                 loss += sparsity * f64::from(flat[at].abs());

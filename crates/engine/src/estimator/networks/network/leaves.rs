@@ -5,14 +5,21 @@ use pidlc_model::Point;
 use pidlc_model::real::Op;
 
 use super::Pass;
+use crate::algebra::{mean, rms};
+use crate::estimator::networks::training::own_params::own_value;
 use crate::problem::{Problem, fold};
 use crate::residuals::{Evaluator, Leaves};
 use crate::unknowns::Unknowns;
+
+/// A jump is spread over this share of its argument's standard deviation in a batch, which spans a few lengths of the
+/// field. That is about the distance between collocation points, and sharper than any corner that a network can hold.
+const JUMP_WIDTH: f64 = 0.02;
 
 struct PassLeaves<'a> {
     pass: &'a Pass<'a>,
     problem: &'a Problem<'a>,
     experiment: usize,
+    unknowns: &'a Unknowns,
     /// Whether gradients flow back into the network.
     tracked: bool,
 }
@@ -25,7 +32,11 @@ impl<'a> Pass<'a> {
         unknowns: &'a Unknowns,
         tracked: bool,
     ) -> Evaluator<'a> {
-        Evaluator::new(&problem.system.program, PassLeaves { pass: self, problem, experiment, tracked }, unknowns)
+        Evaluator::new(
+            &problem.system.program,
+            PassLeaves { pass: self, problem, experiment, unknowns, tracked },
+            unknowns,
+        )
     }
 }
 
@@ -44,6 +55,17 @@ impl Leaves for PassLeaves<'_> {
 
     fn row(&self, values: Vec<f64>) -> Tensor<2> {
         self.pass.row(values)
+    }
+
+    fn param(&self, param: usize) -> Option<Vec<f64>> {
+        own_value(self.problem, self.unknowns, param, self.experiment).map(|value| vec![value; self.count()])
+    }
+
+    fn jump_widths(&self, argument: &[f64]) -> Option<Vec<f64>> {
+        // An argument that keeps to one side has no jump to spread, even if it rests on zero.
+        let crosses = argument.iter().any(|&value| value < 0.0) && argument.iter().any(|&value| value > 0.0);
+        let middle = mean(argument.iter().copied());
+        crosses.then(|| vec![JUMP_WIDTH * rms(argument.iter().map(|value| value - middle)); argument.len()])
     }
 
     fn leaf(&self, op: Op) -> Tensor<2> {

@@ -1,9 +1,9 @@
 //! The size of a field that nobody measured, from the balance of the known terms that hold it.
 
-use pidlc_model::{Complex64, Node, NodeId, ParamRange};
+use pidlc_model::{Complex64, Node, NodeId, Order, ParamRange};
 
 use super::{Component, Scales};
-use crate::algebra::mean;
+use crate::algebra::{mean, rms};
 use crate::problem::Problem;
 
 /// A term that grows more slowly with a field, as a power of it, says little of its size.
@@ -56,6 +56,9 @@ fn typical_size(problem: &Problem, scales: &Scales, sized: &[bool], trial: (usiz
             Node::Jet(jet) if sized[jet.field] || jet.field == trial.0 => {
                 let size = scales.derivative_size(problem.system.components[jet.field][0], jet.order);
                 if jet.field == trial.0 { size * trial.1 } else { size }
+            }
+            Node::Input { input, order } if *order == Order::default() => {
+                rms(problem.experiments.iter().flat_map(|own| &own.inputs[*input]).map(|reading| reading.value.re))
             }
             Node::Coordinate(axis) => scales.lengths[*axis],
             Node::Param(param) => match problem.model.params[*param].range {

@@ -5,28 +5,20 @@ use pidlc_model::Node;
 use crate::EngineError;
 use crate::problem::Problem;
 
-/// A field needs this many readings before its noise can be told from its shape.
-const FEWEST_READINGS: usize = 8;
+const USE_SPLINES: &str = "use `--set estimator=splines` with the default method";
 
 pub fn check(problem: &Problem) -> Result<(), EngineError> {
-    let model = problem.model;
+    let (model, refuse) = (problem.model, |task: String| Err(EngineError::BeyondNetworks { task, fix: USE_SPLINES }));
     // A residual reads only its own point, and the earlier one may lie in another tile.
     if model.graph.nodes().iter().any(|node| matches!(node, Node::Delayed { .. })) {
-        let fix = "use `--set estimator=splines` with the default method";
-        return Err(EngineError::BeyondNetworks { task: "fit an equation with a lag".into(), fix });
+        return refuse("fit an equation with a lag".into());
     }
-    for (index, experiment) in problem.experiments.iter().enumerate() {
-        for (field, readings) in model.fields.iter().zip(&experiment.readings).filter(|(_, own)| !own.is_empty()) {
-            if readings.len() < FEWEST_READINGS || readings.iter().all(|own| own.value == readings[0].value) {
-                let (name, number) = (&field.name, index + 1);
-                let task = format!(
-                    "fit `{name}` in experiment {number} without {FEWEST_READINGS} readings that are not all equal"
-                );
-                return Err(EngineError::BeyondNetworks {
-                    task,
-                    fix: "add readings, or remove its column to make it latent",
-                });
-            }
+    if let Some(field) = model.fields.iter().find(|field| field.angle) {
+        return refuse(format!("count the whole turns of the angle `{}`", field.name));
+    }
+    for (index, domain) in problem.domains.iter().enumerate() {
+        if let Some((_, axis)) = model.axes.iter().enumerate().find(|&(axis, _)| domain.length(axis) <= 0.0) {
+            return Err(EngineError::FlatAxis { axis: axis.name.clone(), experiment: index + 1 });
         }
     }
     Ok(())

@@ -5,6 +5,7 @@ mod layout;
 mod limits;
 mod networks;
 pub mod sizes;
+pub mod stated;
 mod survey;
 
 use std::collections::HashSet;
@@ -14,9 +15,10 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub use layout::{lay_out, split};
-pub use limits::check;
 pub use networks::{Neurons, full_width};
+use survey::Survey;
 
+use crate::EngineError;
 use crate::algebra::{mean, rms};
 use crate::estimator::networks::network::Output;
 use crate::problem::Problem;
@@ -45,36 +47,51 @@ pub struct Component {
     pub spread: f64,
     /// The standard deviation of a reading's error. `None` if the field is latent.
     pub noise: Option<f64>,
+    pub is_noise_stated: bool,
+    /// Whether its own readings gave its scales. If they are few or all equal, all experiments together do.
+    pub is_surveyed: bool,
 }
 
 impl Scales {
-    pub fn measure(problem: &Problem, experiment: usize, seed: u64) -> Self {
-        let survey = |component: usize| {
-            let mut random = Random::new(seed, component as u64);
-            problem.is_measured(experiment, component).then(|| survey::run(problem, experiment, component, &mut random))
+    /// The scales of each experiment.
+    pub fn measure(problem: &Problem, random: &mut Random) -> Result<Vec<Self>, EngineError> {
+        limits::check(problem)?;
+        let seeds: Vec<u64> = problem.experiments.iter().map(|_| random.seed()).collect();
+        let of_experiment = |(experiment, &seed): (usize, &u64)| {
+            let survey = |component: usize| {
+                let mut random = Random::new(seed, component as u64);
+                (spread(problem, experiment, component) > 0.0)
+                    .then(|| survey::run(problem, experiment, component, &mut random))
+            };
+            (0..problem.system.component_count()).into_par_iter().map(survey).collect()
         };
-        let surveys: Vec<_> = (0..problem.system.component_count()).into_par_iter().map(survey).collect();
-        let domain = problem.domains[experiment];
+        let surveys: Vec<Vec<Option<Survey>>> = seeds.par_iter().enumerate().map(of_experiment).collect();
+        Ok((0..seeds.len()).map(|experiment| Self::from_surveys(problem, experiment, &surveys)).collect())
+    }
+
+    fn from_surveys(problem: &Problem, experiment: usize, surveys: &[Vec<Option<Survey>>]) -> Self {
         // The fastest field sets the pace, since one network serves them all.
-        let shortest =
-            |axis: usize| surveys.iter().flatten().map(|s| s.lengths[axis]).fold(domain.length(axis), f64::min);
-        let components = surveys.iter().enumerate().map(|(component, survey)| {
-            let field = problem.field_of(component).0;
-            let positive = problem.model.fields[field].kind == FieldKind::Positive;
-            let Some(survey) = survey else { return Component::new(0.0, 1.0, positive, None) };
-            let middle = |component| mean(problem.samples(experiment, component).map(|sample| sample.value));
-            // Both parts of a complex field share one scale, in case one of them is nearly constant.
-            let spread = rms(problem.system.components[field].iter().map(|&part| {
-                let middle = middle(part);
-                rms(problem.samples(experiment, part).map(|sample| sample.value - middle))
-            }));
-            Component::new(middle(component), spread, positive, Some(survey.noise.max(NOISE_FLOOR * spread)))
-        });
-        let mut scales = Self {
-            lengths: std::array::from_fn(shortest),
-            components: components.collect(),
-            residuals: vec![1.0; problem.system.residuals.len()],
-        };
+        let mut lengths: Point = std::array::from_fn(|axis| problem.domains[experiment].length(axis));
+        let mut components = Vec::new();
+        for component in 0..problem.system.component_count() {
+            let positive = problem.model.fields[problem.field_of(component).0].kind == FieldKind::Positive;
+            if !problem.is_measured(experiment, component) {
+                components.push(Component::new(0.0, 1.0, positive, None));
+                continue;
+            }
+            let middle = mean(problem.samples(experiment, component).map(|sample| sample.value));
+            let own = surveys[experiment][component].filter(|survey| survey.is_reliable);
+            let survey = own.unwrap_or_else(|| Survey::pooled(surveys.iter().filter_map(|all| all[component]), middle));
+            lengths = std::array::from_fn(|axis| lengths[axis].min(survey.lengths[axis]));
+            let (stated, spread) = (
+                stated::noise(problem, experiment, component),
+                survey.spread.max(spread(problem, experiment, component)),
+            );
+            let noise = stated.unwrap_or(survey.noise).max(NOISE_FLOOR * spread);
+            let measured = Component::new(middle, spread, positive, Some(noise));
+            components.push(Component { is_surveyed: own.is_some(), is_noise_stated: stated.is_some(), ..measured });
+        }
+        let mut scales = Self { lengths, components, residuals: vec![1.0; problem.system.residuals.len()] };
         latent::guess_spreads(problem, experiment, &mut scales);
         scales
     }
@@ -90,10 +107,11 @@ impl Scales {
         self.components[component].spread / lengths
     }
 
-    /// The spread of a component over its noise. A latent one takes the mean of those that were measured.
+    /// The spread of a component over its noise. A latent one takes the mean of those that were measured, and surveyed if any were.
     pub fn signal_to_noise(&self, component: Option<usize>) -> f64 {
         let ratio = |component: &Component| component.noise.map(|noise| component.spread / noise);
-        let typical = || mean(self.components.iter().filter_map(ratio).map(f64::ln)).exp();
+        let counts = |own: &&Component| own.is_surveyed || !self.components.iter().any(|other| other.is_surveyed);
+        let typical = || mean(self.components.iter().filter(counts).filter_map(ratio).map(f64::ln)).exp();
         component.and_then(|component| ratio(&self.components[component])).unwrap_or_else(typical)
     }
 }
@@ -102,8 +120,22 @@ impl Component {
     fn new(middle: f64, spread: f64, positive: bool, noise: Option<f64>) -> Self {
         // Softplus bends near zero, so a positive field is scaled but not shifted.
         let (offset, scale) = if positive { (0.0, middle.hypot(spread)) } else { (middle, spread) };
-        Self { output: Output { offset, scale, positive }, spread, noise }
+        Self { output: Output { offset, scale, positive }, spread, noise, is_noise_stated: false, is_surveyed: false }
     }
+}
+
+/// The standard deviation of a field's readings. Both parts of a complex field share it, in case one is nearly constant.
+pub fn spread(problem: &Problem, experiment: usize, component: usize) -> f64 {
+    let field = problem.field_of(component).0;
+    let readings = &problem.experiments[experiment].readings[field];
+    // The mean of equal readings differs from them by rounding.
+    if readings.iter().all(|reading| reading.value == readings[0].value) {
+        return 0.0;
+    }
+    rms(problem.system.components[field].iter().map(|&part| {
+        let middle = mean(problem.samples(experiment, part).map(|sample| sample.value));
+        rms(problem.samples(experiment, part).map(|sample| sample.value - middle))
+    }))
 }
 
 /// How many different places there are, counting only some axes.

@@ -9,7 +9,7 @@ use super::Scales;
 use crate::EngineError;
 use crate::algebra::{Cholesky, dot, mean};
 use crate::estimator::networks::network::{BLOCK, JetSet, Track};
-use crate::estimator::networks::training::{Context, Source, Tile, Workload};
+use crate::estimator::networks::training::{Context, Source, Tile, Workload, own_params};
 use crate::problem::Problem;
 use crate::quadratic::Quadratic;
 use crate::random::Random;
@@ -52,9 +52,9 @@ pub fn size_residuals(problem: &Problem, tiles: &[Tile], unknowns: &Unknowns, sc
         let own: Vec<_> = tiles.iter().zip(&variances).filter(|(tile, _)| tile.experiment == experiment).collect();
         for (index, residual) in system.residuals.iter().enumerate().filter(|_| !own.is_empty()) {
             let measured = mean(own.iter().map(|(_, variances)| variances[index])).sqrt();
-            // The fit says nothing yet of a latent field, or of a slope that should be zero.
+            // The fit says nothing yet of a latent field, of one with too few readings, or of a slope that should be zero.
             let is_flatness = index >= system.equation_count && residual.place.is_none();
-            let unseen = residual.subject.filter(|&(c, _)| is_flatness || scales.components[c].noise.is_none());
+            let unseen = residual.subject.filter(|&(c, _)| is_flatness || !scales.components[c].is_surveyed);
             let expected = unseen.map_or(0.0, |(component, order)| scales.derivative_size(component, order));
             scales.residuals[index] = Some(measured.max(expected)).filter(|size| size.is_normal()).unwrap_or(1.0);
         }
@@ -161,7 +161,9 @@ pub fn first_unknowns(problem: &Problem) -> Vec<f64> {
         Role::Param(ParamRange::Free) if is_nonlinear(problem, index) => 1.0,
         _ => 0.0,
     };
-    problem.system.roles.iter().enumerate().map(start).collect()
+    let mut numbers: Vec<f64> = problem.system.roles.iter().enumerate().map(start).collect();
+    numbers.resize(own_params::number_count(problem), 0.0);
+    numbers
 }
 
 /// Whether a param does more than multiply terms by itself.

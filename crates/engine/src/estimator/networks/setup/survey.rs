@@ -32,10 +32,36 @@ const STEPS: [[f64; 2]; 3] = [[1.0, 0.5], [0.5, 0.25], [0.25, 0.12]];
 /// A smaller fall of the deviance is chance.
 const LEAST_FALL: f64 = 0.5;
 
+/// A field needs this many readings before its noise can be told from its shape.
+const FEWEST_READINGS: usize = 8;
+
+#[derive(Clone, Copy)]
 pub struct Survey {
     /// Infinite along an axis that the field does not have.
     pub lengths: Point,
     pub noise: f64,
+    pub spread: f64,
+    pub is_reliable: bool,
+}
+
+impl Survey {
+    /// What the reliable surveys show together, or failing those the others. With none the field is constant, at `level`.
+    pub fn pooled(surveys: impl Iterator<Item = Self>, level: f64) -> Self {
+        let mut surveys: Vec<Self> = surveys.collect();
+        if surveys.iter().any(|survey| survey.is_reliable) {
+            surveys.retain(|survey| survey.is_reliable);
+        }
+        if surveys.is_empty() {
+            let spread = if level.is_normal() { level.abs() } else { 1.0 };
+            return Self { lengths: [f64::INFINITY; MAX_AXES], noise: 0.0, spread, is_reliable: false };
+        }
+        Self {
+            lengths: std::array::from_fn(|axis| mean(surveys.iter().map(|survey| survey.lengths[axis].ln())).exp()),
+            noise: rms(surveys.iter().map(|survey| survey.noise)),
+            spread: rms(surveys.iter().map(|survey| survey.spread)),
+            is_reliable: false,
+        }
+    }
 }
 
 /// The logarithms of each axis's length and, last, of the noise over the signal.
@@ -89,6 +115,8 @@ pub fn run(problem: &Problem, experiment: usize, component: usize, random: &mut 
     Survey {
         lengths: std::array::from_fn(|axis| guess[axis].exp()),
         noise: spread * variance.sqrt() * guess[MAX_AXES].exp(),
+        spread: super::spread(problem, experiment, component),
+        is_reliable: samples.len() >= FEWEST_READINGS,
     }
 }
 

@@ -43,8 +43,7 @@ pub struct Assignment {
 
 #[derive(Serialize, Deserialize)]
 struct Step {
-    /// Of the free unknowns.
-    values: Vec<f64>,
+    unknowns: Vec<f64>,
     with_noise_slope: bool,
 }
 
@@ -84,7 +83,7 @@ impl<'a> DistributedTiles<'a> {
     }
 
     pub fn step(&mut self, unknowns: &Unknowns, with_noise_slope: bool) -> Result<Vec<Stepped>, EngineError> {
-        let step = Some(Step { values: self.own.free.iter().map(|&free| unknowns[free]).collect(), with_noise_slope });
+        let step = Some(Step { unknowns: unknowns.to_vec(), with_noise_slope });
         self.workers.iter().for_each(|worker| worker.post(&step));
         let (own, others) = (self.own.step(unknowns, with_noise_slope), gather(self.workers));
         Ok(own?.into_iter().chain(others?).collect())
@@ -172,7 +171,7 @@ impl<'a> Context<'a> {
 impl Assignment {
     /// A worker's side of the exchanges above.
     pub fn carry_out(self, problem: &Problem, leader: &dyn Link) -> Result<(), EngineError> {
-        let Self { task, mut tiles, scales, units, mut unknowns, strengths, steps, free, criterion } = self;
+        let Self { task, mut tiles, scales, units, unknowns, strengths, steps, free, criterion } = self;
         let context = Context { problem, scales: &scales, units: &units, observer: &() };
         let round = Round { strengths: &strengths, steps, free: &free, sparse: false, criterion };
         match task {
@@ -180,8 +179,7 @@ impl Assignment {
             Task::Linearise { damped } => leader.post(&context.linearise_here(&tiles, &unknowns, round, damped)?),
             Task::TrainTogether => {
                 let mut local = LocalTiles::new(&context, &mut tiles, &unknowns, round);
-                while let Some(Step { values, with_noise_slope }) = leader.take()? {
-                    free.iter().zip(values).for_each(|(&unknown, value)| unknowns[unknown] = value);
+                while let Some(Step { unknowns, with_noise_slope }) = leader.take()? {
                     leader.post(&local.step(&unknowns, with_noise_slope)?);
                 }
                 leader.post(&local.tiles);

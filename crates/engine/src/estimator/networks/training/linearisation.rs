@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::matrices::Precision;
 use super::normal::Normal;
+use super::own_params::{Groups, Response};
 use super::{Context, Criterion, Loss, Reduced, Round, Source, Tile, Workload, bias};
 use crate::EngineError;
 use crate::residuals::System;
@@ -16,6 +17,8 @@ pub const LARGEST_LEVERAGE: f64 = 0.9;
 pub struct Linearisation {
     pub reduced: Reduced,
     pub tiles: Vec<TileFit>,
+    /// One for each experiment, if any free param has its own value there.
+    pub responses: Vec<Response>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -37,12 +40,13 @@ impl Context<'_> {
         round: Round,
         damped: bool,
     ) -> Result<Linearisation, EngineError> {
-        let mut sum = Linearisation { reduced: Reduced::zero(round.free.len()), tiles: Vec::new() };
-        for (reduced, fit) in self.linearisations(tiles, unknowns, round, damped)? {
-            sum.reduced.add(&reduced);
-            sum.tiles.push(fit);
+        let (mut groups, mut fits) = (Groups::new(self, round.free), Vec::new());
+        for (tile, (reduced, fit)) in tiles.iter().zip(self.linearisations(tiles, unknowns, round, damped)?) {
+            groups.add(tile.experiment, &reduced);
+            fits.push(fit);
         }
-        Ok(sum)
+        let (reduced, responses) = groups.eliminate(unknowns, round.criterion, 0.0);
+        Ok(Linearisation { reduced, tiles: fits, responses })
     }
 
     pub(super) fn linearise_tile(

@@ -12,6 +12,7 @@ mod linearisation;
 mod loss;
 mod matrices;
 mod normal;
+pub mod own_params;
 pub mod readings;
 mod reduced;
 mod sparsity;
@@ -25,6 +26,7 @@ pub use distribution::Assignment;
 use distribution::DistributedTiles;
 pub use linearisation::{LARGEST_LEVERAGE, Linearisation, TileFit};
 pub use loss::Loss;
+use own_params::Groups;
 pub use reduced::Reduced;
 pub use sparsity::ABSORBED_BY_MISFIT;
 pub use workload::{Source, Workload};
@@ -143,8 +145,9 @@ impl Context<'_> {
         let losses = if round.free.is_empty() {
             self.train_apart(tiles, unknowns, round)?
         } else {
+            let experiments: Vec<usize> = tiles.iter().map(|tile| tile.experiment).collect();
             let mut all = DistributedTiles::new(self, tiles, unknowns, round);
-            let losses = self.train_together(&mut all, unknowns, round);
+            let losses = self.train_together(&mut all, &experiments, unknowns, round);
             all.finish().and(losses)?
         };
         tiles.iter_mut().for_each(|tile| tile.rounds += 1);
@@ -154,18 +157,22 @@ impl Context<'_> {
     fn train_together(
         &self,
         all: &mut DistributedTiles,
+        experiments: &[usize],
         unknowns: &mut Unknowns,
         round: Round,
     ) -> Result<Vec<Loss>, EngineError> {
         let free = round.free;
         let mut precisions = vec![1.0; free.len()];
         let (mut before, mut step_length) = (f64::INFINITY, 1.0_f64);
-        let (mut losses, mut sum) = (Vec::new(), Reduced::zero(free.len()));
+        let (mut losses, mut groups) = (Vec::new(), Groups::new(self, free));
         for step in 1..=round.steps {
             let stepped = all.step(unknowns, step == 1 && round.criterion == Criterion::Misfit)?;
-            // The noise's slope is measured in the first step and kept.
-            sum = Reduced { noise_slope: sum.noise_slope, ..Reduced::zero(free.len()) };
-            stepped.iter().for_each(|stepped| sum.add(&stepped.reduced));
+            groups.clear();
+            experiments
+                .iter()
+                .zip(&stepped)
+                .for_each(|(&experiment, stepped)| groups.add(experiment, &stepped.reduced));
+            let (sum, responses) = groups.eliminate(unknowns, round.criterion, CASCADE_DAMPING);
             let mut quadratic = sum.quadratic(round.criterion, CASCADE_DAMPING);
             losses = stepped.into_iter().map(|stepped| stepped.loss).collect();
             let loss = Loss::sum(&self.problem.system, &losses);
@@ -174,7 +181,8 @@ impl Context<'_> {
             }
             (0..free.len()).for_each(|index| quadratic.penalise(index, 0.0, UNKNOWNS_DAMPING));
             let change = quadratic.minimise(&self.limits(unknowns, free));
-            let (fall, hoped) = (before - loss.total(), -dot(&quadratic.slope, &change));
+            let hoped = responses.iter().map(|response| response.gain).sum::<f64>() - dot(&quadratic.slope, &change);
+            let fall = before - loss.total();
             if step == round.steps
                 || !hoped.is_finite()
                 || (step >= FEWEST_STEPS && fall.abs().max(hoped) < settled(&loss))
@@ -185,9 +193,7 @@ impl Context<'_> {
                 if round.sparse || round.criterion == Criterion::Misfit { INTENDED_RISE * loss.total() } else { 0.0 };
             step_length = if fall < -allowed { step_length / 2.0 } else { (step_length * 2.0).min(1.0) };
             before = loss.total();
-            free.iter()
-                .zip(change)
-                .for_each(|(&unknown, change)| unknowns[unknown] += step_length * change * self.units[unknown]);
+            groups.step(unknowns, free, &responses, &change, step_length);
         }
         Ok(losses)
     }

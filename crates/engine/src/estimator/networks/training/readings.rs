@@ -7,7 +7,7 @@ use pidlc_model::{MAX_AXES, Order, Point};
 use super::Tile;
 use crate::algebra::{dot, mean};
 use crate::estimator::networks::network::BLOCK;
-use crate::estimator::networks::setup::Scales;
+use crate::estimator::networks::setup::{Scales, stated};
 use crate::problem::{Problem, Sample};
 
 /// More rows than this tell a tile's network little that their local means would not.
@@ -20,12 +20,23 @@ const FEWEST_MERGED: usize = MOST_ROWS * 3 / 2;
 pub struct Fitted {
     pub sample: Sample,
     pub fit: f64,
+    /// Its standard deviation over its field's noise.
+    pub scale: f64,
     pub outlier: bool,
 }
 
 impl Fitted {
     pub fn error(&self) -> f64 {
         self.sample.value - self.fit
+    }
+
+    /// As if it had its field's noise.
+    pub fn scaled_error(&self) -> f64 {
+        self.error() / self.scale
+    }
+
+    fn precision(&self) -> f64 {
+        self.scale.powi(-2)
     }
 }
 
@@ -34,6 +45,8 @@ pub struct Row {
     pub point: Point,
     pub target: f64,
     pub count: usize,
+    /// How many readings with the field's noise they are worth.
+    pub precision: f64,
 }
 
 /// Compares one component's readings in a tile with its network.
@@ -43,14 +56,18 @@ pub fn fitted(problem: &Problem, tile: &Tile, component: usize, noise: f64) -> V
     let trained = tile.rounds > 0;
     let fits =
         if trained { tile.network.evaluate(component, Order::default(), &points) } else { vec![0.0; points.len()] };
-    let errors: Vec<f64> = samples.iter().zip(&fits).map(|(sample, fit)| (sample.value - fit) / noise).collect();
-    let glitches = glitches(problem, &samples, noise);
-    let fitted = |(index, (sample, fit))| Fitted {
+    let fitted = |(sample, fit)| Fitted {
         sample,
         fit,
-        outlier: glitches[index] || (trained && is_outlier(&errors, index)),
+        scale: stated::scale(problem, tile.experiment, component, &sample, noise),
+        outlier: false,
     };
-    samples.into_iter().zip(fits).enumerate().map(fitted).collect()
+    let mut readings: Vec<Fitted> = samples.into_iter().zip(fits).map(fitted).collect();
+    let errors: Vec<f64> = readings.iter().map(|reading| reading.scaled_error() / noise).collect();
+    for (index, is_glitch) in glitches(problem, &readings, noise).into_iter().enumerate() {
+        readings[index].outlier = is_glitch || (trained && is_outlier(&errors, index));
+    }
+    readings
 }
 
 /// An outlier is far from the fit while the readings before and after it are not. A run of large
@@ -67,7 +84,7 @@ fn is_outlier(errors: &[f64], index: usize) -> bool {
 
 /// Marks where one sensor leaps away for a while and leaps back, as a loose contact makes it do.
 /// A network would fit such a run of readings, so their errors cannot give them away.
-fn glitches(problem: &Problem, samples: &[Sample], noise: f64) -> Vec<bool> {
+fn glitches(problem: &Problem, readings: &[Fitted], noise: f64) -> Vec<bool> {
     // In units of the noise, a step that noise never makes. A whole leap is twice as high.
     const LEAP: f64 = 12.0;
     // A leap back undoes the leap away but for this share.
@@ -76,11 +93,13 @@ fn glitches(problem: &Problem, samples: &[Sample], noise: f64) -> Vec<bool> {
     const LONGEST: usize = 50;
     const RAREST: usize = 10;
     let time = problem.model.time_axis();
-    let same_sensor =
-        |a: &Sample, b: &Sample| (0..MAX_AXES).all(|axis| Some(axis) == time || a.point[axis] == b.point[axis]);
+    let same_sensor = |a: &Fitted, b: &Fitted| {
+        (0..MAX_AXES).all(|axis| Some(axis) == time || a.sample.point[axis] == b.sample.point[axis])
+    };
     let mut marks = Vec::new();
-    for series in samples.chunk_by(same_sensor) {
-        let steps: Vec<f64> = series.windows(2).map(|pair| pair[1].value - pair[0].value).collect();
+    for series in readings.chunk_by(same_sensor) {
+        let step = |pair: &[Fitted]| (pair[1].sample.value - pair[0].sample.value) / pair[0].scale.max(pair[1].scale);
+        let steps: Vec<f64> = series.windows(2).map(step).collect();
         let is_large = |step: &f64| step.abs() > LEAP * noise;
         // A leap is one or two large steps between quiet ones: where it starts, where it ends, and its height.
         let (mut leaps, mut at) = (Vec::new(), 0);
@@ -106,7 +125,7 @@ fn glitches(problem: &Problem, samples: &[Sample], noise: f64) -> Vec<bool> {
 /// The sums for [`super::Loss::serial`]. Readings are sorted by place, so neighbours are mostly one sensor's next times.
 pub fn serial_sums(readings: &[Fitted], noise: f64) -> [f64; 2] {
     let errors: Vec<f64> =
-        readings.iter().filter(|reading| !reading.outlier).map(|reading| reading.error() / noise).collect();
+        readings.iter().filter(|reading| !reading.outlier).map(|reading| reading.scaled_error() / noise).collect();
     [errors.windows(2).map(|pair| pair[0] * pair[1]).sum(), dot(&errors, &errors)]
 }
 
@@ -117,11 +136,16 @@ pub fn serial_sums(readings: &[Fitted], noise: f64) -> [f64; 2] {
 pub fn rows(tile: &Tile, scales: &Scales, component: usize, mut readings: Vec<Fitted>) -> (Vec<Row>, f64) {
     readings.retain(|reading| !reading.outlier);
     if readings.len() <= FEWEST_MERGED {
-        let row = |reading: &Fitted| Row { point: reading.sample.point, target: reading.sample.value, count: 1 };
+        let row = |reading: &Fitted| Row {
+            point: reading.sample.point,
+            target: reading.sample.value,
+            count: 1,
+            precision: reading.precision(),
+        };
         return (readings.iter().map(row).collect(), 0.0);
     }
     let groups = group(&mut readings, &scales.lengths, scales.components[component].spread);
-    let centroid = |group: &&[Fitted]| std::array::from_fn(|axis| mean(group.iter().map(|r| r.sample.point[axis])));
+    let centroid = |group: &&[Fitted]| std::array::from_fn(|axis| weighted_mean(group, |own| own.sample.point[axis]));
     let points: Vec<Point> = groups.iter().map(centroid).collect();
     let fits = match tile.rounds {
         0 => vec![0.0; points.len()],
@@ -129,11 +153,15 @@ pub fn rows(tile: &Tile, scales: &Scales, component: usize, mut readings: Vec<Fi
     };
     let mut hidden = 0.0;
     let rows = groups.iter().zip(points).zip(fits).map(|((group, point), fit)| {
-        let error = mean(group.iter().map(Fitted::error));
-        hidden += group.iter().map(|reading| (reading.error() - error).powi(2)).sum::<f64>();
-        Row { point, target: fit + error, count: group.len() }
+        let error = weighted_mean(group, Fitted::error);
+        hidden += group.iter().map(|reading| reading.precision() * (reading.error() - error).powi(2)).sum::<f64>();
+        Row { point, target: fit + error, count: group.len(), precision: group.iter().map(Fitted::precision).sum() }
     });
     (rows.collect(), hidden)
+}
+
+fn weighted_mean(group: &[Fitted], value: impl Fn(&Fitted) -> f64) -> f64 {
+    group.iter().map(|own| own.precision() * value(own)).sum::<f64>() / group.iter().map(Fitted::precision).sum::<f64>()
 }
 
 /// Halves the most varied group until there are enough. The fitted value counts as one more

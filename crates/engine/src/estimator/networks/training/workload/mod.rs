@@ -14,6 +14,7 @@ use super::readings::Row;
 use super::{Context, Loss, PRIOR, Round, Tile, collocation, readings};
 use crate::algebra::accumulate;
 use crate::estimator::networks::network::{BLOCK, Batch, JetSet, LANES, Network, Pass, Track, to_vec};
+use crate::estimator::networks::setup::stated;
 use crate::problem::Sample;
 use crate::random::Random;
 use crate::residuals::Evaluator;
@@ -106,10 +107,13 @@ impl<'a> Workload<'a> {
     }
 
     /// Adds one row for each reading, with none merged or set aside.
-    pub fn observe(&mut self, component: usize, samples: &[Sample], weight: f64) {
-        let rows: Vec<Row> =
-            samples.iter().map(|sample| Row { point: sample.point, target: sample.value, count: 1 }).collect();
-        self.push_readings(component, &rows, weight);
+    pub fn observe(&mut self, component: usize, samples: &[Sample], noise: f64) {
+        let row = |sample: &Sample| {
+            let scale = stated::scale(self.context.problem, self.experiment, component, sample, noise);
+            Row { point: sample.point, target: sample.value, count: 1, precision: scale.powi(-2) }
+        };
+        let rows: Vec<Row> = samples.iter().map(row).collect();
+        self.push_readings(component, &rows, 1.0 / noise);
     }
 
     fn push_readings(&mut self, component: usize, rows: &[Row], weight: f64) {
@@ -118,7 +122,7 @@ impl<'a> Workload<'a> {
         for rows in rows.chunks(self.block_size()) {
             let set = RowSet {
                 source: Source::Readings { component },
-                weights: rows.iter().map(|row| (row.count as f64).sqrt() * weight).collect(),
+                weights: rows.iter().map(|row| row.precision.sqrt() * weight).collect(),
                 targets: rows.iter().map(|row| row.target).collect(),
             };
             self.push(&rows.iter().map(|row| row.point).collect::<Vec<_>>(), &values_only, vec![set]);
