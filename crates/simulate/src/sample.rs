@@ -1,6 +1,7 @@
 //! Draws sensors, times and noise, from a solution or from recorded readings.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::f64::consts::TAU;
 
 use pidlc_model::{Complex64, Experiment, Field, FieldKind, Model, Point, Region};
 use rand::seq::SliceRandom;
@@ -52,7 +53,7 @@ pub struct Samples {
     pub values: Vec<Vec<Option<Complex64>>>,
 }
 
-/// Reads a solution. It must have been kept at all times, which it is by default.
+/// Reads a solution. It must have been kept at all times, which it is by default. Angles are wrapped into -π..π.
 pub fn sample_solution(solution: &Solution, plan: &SamplingPlan) -> Result<Samples> {
     let (domain, region) = (&solution.domain, plan.region.unwrap_or(solution.domain()));
     let dimensions = domain.space.len();
@@ -72,6 +73,9 @@ pub fn sample_solution(solution: &Solution, plan: &SamplingPlan) -> Result<Sampl
         values[field] = solution.evaluate(field, &points)?.into_iter().map(Some).collect();
     }
     plan.add_noise(&solution.declared, &mut values);
+    for (_, values) in solution.declared.iter().zip(&mut values).filter(|(field, _)| field.angle) {
+        values.iter_mut().flatten().for_each(|angle| *angle = wrapped(*angle));
+    }
     Ok(Samples { points, values })
 }
 
@@ -160,7 +164,9 @@ impl SamplingPlan {
     fn add_noise(&self, fields: &[Field], values: &mut [Vec<Option<Complex64>>]) {
         for (index, (field, values)) in fields.iter().zip(values).enumerate() {
             let mut generator = self.generator(FIRST_NOISE_STREAM + index as u64);
-            let squares: Vec<f64> = values.iter().flatten().map(Complex64::norm_sqr).collect();
+            // An angle's whole turns are no part of its reading.
+            let shown = |value: &Complex64| if field.angle { wrapped(*value) } else { *value };
+            let squares: Vec<f64> = values.iter().flatten().map(|value| shown(value).norm_sqr()).collect();
             let deviation = self.noise * mean(&squares).sqrt();
             for value in values.iter_mut().flatten() {
                 let [re, im]: [f64; 2] = [generator.sample(StandardNormal), generator.sample(StandardNormal)];
@@ -170,6 +176,10 @@ impl SamplingPlan {
             }
         }
     }
+}
+
+fn wrapped(angle: Complex64) -> Complex64 {
+    angle - TAU * (angle.re / TAU).round()
 }
 
 struct Extent {

@@ -45,6 +45,24 @@ pub trait Scheme {
     /// A state that meets the boundary conditions and the equations without a time derivative.
     fn start(&mut self, scales: &Scales, notes: &mut Vec<String>) -> Result<Vec<Self::Value>>;
 
+    /// Brings `state` into line with them again, after a term has jumped.
+    fn resume(&mut self, _time: f64, _state: &mut Vec<Self::Value>, _scales: &Scales) -> Result<()> {
+        Ok(())
+    }
+
+    /// The first entries of the slope, where starting or resuming has found them.
+    fn exact_slopes(&self) -> &[Self::Value] {
+        &[]
+    }
+
+    /// Numbers that fall below zero when a term switches, for the stage that was solved last.
+    fn margins(&self, _time: f64, _state: &[Self::Value]) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// The stage that was solved last has ended a step.
+    fn accept(&mut self, _time: f64, _state: &[Self::Value]) {}
+
     fn examine(&mut self, time: f64, state: &[Self::Value], slope: &[Self::Value]) -> Result<Examination>;
 
     /// Gets ready for stages of this `step`. `slope` is the implicit part of the rate, and may be corrected.
@@ -84,7 +102,7 @@ pub fn scales(problem: &Problem, count: usize) -> Scales {
 }
 
 /// The error for equations without a time derivative whose iteration ended with `outcome`.
-pub fn require_settled(problem: &Problem, outcome: Outcome) -> Result<()> {
+pub fn require_settled(problem: &Problem, time: f64, outcome: Outcome) -> Result<()> {
     let cause = match outcome {
         Outcome::Converged { .. } => return Ok(()),
         Outcome::Undefined => {
@@ -96,5 +114,5 @@ pub fn require_settled(problem: &Problem, outcome: Outcome) -> Result<()> {
              derivative; there may be none, or many"
         }
     };
-    Err(SimulateError::NotConverged { time: problem.domain.clock(0.0), cause: cause.to_owned() })
+    Err(SimulateError::NotConverged { time: problem.domain.clock(time), cause: cause.to_owned() })
 }

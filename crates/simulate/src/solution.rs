@@ -167,8 +167,7 @@ impl Solution {
         let operators: Vec<Operator> =
             self.bases[part].iter().zip(axes).map(|(basis, axis)| basis.interpolation(axis)).collect();
         times.iter().map(move |&time| {
-            let coefficients =
-                Stencil::lagrange(&self.frames.times, time).blend(|frame| &self.frames.frames[frame][part]);
+            let coefficients = self.frames.stencil(time).blend(|frame| &self.frames.frames[frame][part]);
             product(&operators.iter().collect::<Vec<_>>(), &coefficients, &Meter::new(&Options::default()))
         })
     }
@@ -203,12 +202,13 @@ impl Solution {
         }
         let time = within("t", point[space.len()], [start, start + duration], OVERHANG * duration)?;
         if kept_times.is_empty() {
-            return Ok(Stencil::lagrange(&self.frames.times, (time - start).clamp(0.0, duration)));
+            return Ok(self.frames.stencil((time - start).clamp(0.0, duration)));
         }
         let slack = 2.0 * SAME_TIME * duration + f64::EPSILON * time.abs();
-        let nearest = kept_times.partition_point(|kept| *kept < time - start - slack);
-        match kept_times.get(nearest) {
-            Some(kept) if *kept <= time - start + slack => Ok(Stencil::single(nearest)),
+        let distance = |index: usize| (kept_times[index] - (time - start)).abs();
+        let above = kept_times.partition_point(|kept| *kept < time - start).min(kept_times.len() - 1);
+        match if above > 0 && distance(above - 1) < distance(above) { above - 1 } else { above } {
+            nearest if distance(nearest) <= slack => Ok(Stencil::single(nearest)),
             _ => Err(bad_input(format!("the solution was not kept at t = {time}"), "add that time to those asked for")),
         }
     }

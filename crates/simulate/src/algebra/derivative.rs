@@ -2,8 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::expression::{Binary, Unary};
-use super::{Expr, Expressions, Input, Op, Unknown};
+use pidlc_model::real::Unary;
+
+use super::expression::Binary;
+use super::{Expr, Expressions, Input, Op};
 
 impl Expressions {
     /// The derivative of `root` by the chain rule, given each input's. `None` if an input has none.
@@ -27,8 +29,8 @@ impl Expressions {
         Some(slopes[&root])
     }
 
-    pub fn partial(&mut self, root: Expr, by: Unknown) -> Expr {
-        let of_input = |_: &mut Self, input| Some(if input == Input::Unknown(by) { Expr::ONE } else { Expr::ZERO });
+    pub fn partial(&mut self, root: Expr, by: Input) -> Expr {
+        let of_input = |_: &mut Self, input| Some(if input == by { Expr::ONE } else { Expr::ZERO });
         self.derivative(root, of_input).unwrap_or(Expr::ZERO)
     }
 
@@ -41,9 +43,6 @@ impl Expressions {
                 let sine = self.unary(Unary::Sin, a);
                 self.scale(-1.0, sine)
             }
-            Unary::Tan => self.add(Expr::ONE, square),
-            Unary::Sinh => self.unary(Unary::Cosh, a),
-            Unary::Cosh => self.unary(Unary::Sinh, a),
             Unary::Tanh => self.subtract(Expr::ONE, square),
             Unary::Exp => value,
             Unary::Log => self.unary(Unary::Reciprocal, a),
@@ -52,7 +51,7 @@ impl Expressions {
                 self.divide(half, value)
             }
             Unary::Abs => self.unary(Unary::Sign, a),
-            Unary::Sign => Expr::ZERO,
+            Unary::Sign | Unary::Step => Expr::ZERO,
         }
     }
 

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use pidlc_model::{Jet, Number};
+use pidlc_model::real::Unary;
+use pidlc_model::{Jet, Number, Order};
 
 use crate::SPACE;
 
@@ -41,48 +42,52 @@ impl Unknown {
     }
 }
 
+/// How much earlier something is read, as the bits of an `f64`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Lag(u64);
+
+impl Lag {
+    pub const NONE: Self = Self(0);
+
+    pub fn new(length: f64) -> Self {
+        Self(length.to_bits())
+    }
+
+    pub fn length(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Input {
     Time,
     Space(usize),
     Unknown(Unknown),
-    Fitted { jet: Jet, imaginary: bool },
-    Random { seed: u64, length: Number },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Unary {
-    Reciprocal,
-    Sin,
-    Cos,
-    Tan,
-    Sinh,
-    Cosh,
-    Tanh,
-    Exp,
-    Log,
-    Sqrt,
-    Abs,
-    Sign,
-}
-
-impl Unary {
-    pub fn apply(self, x: f64) -> f64 {
-        match self {
-            Self::Reciprocal => x.recip(),
-            Self::Sin => x.sin(),
-            Self::Cos => x.cos(),
-            Self::Tan => x.tan(),
-            Self::Sinh => x.sinh(),
-            Self::Cosh => x.cosh(),
-            Self::Tanh => x.tanh(),
-            Self::Exp => x.exp(),
-            Self::Log => x.ln(),
-            Self::Sqrt => x.sqrt(),
-            Self::Abs => x.abs(),
-            Self::Sign => x.signum(),
-        }
-    }
+    Fitted {
+        jet: Jet,
+        imaginary: bool,
+    },
+    Random {
+        seed: u64,
+        length: Number,
+    },
+    /// One of the model's inputs.
+    Signal {
+        input: usize,
+        order: Order,
+        lag: Lag,
+    },
+    /// A field of time alone, at an earlier time.
+    Past {
+        jet: Jet,
+        imaginary: bool,
+        lag: Lag,
+    },
+    /// One while the solution is on that side of a switch, and otherwise zero. In a slide the two sides share it.
+    Side {
+        switch: usize,
+        above: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -237,7 +242,7 @@ impl Expressions {
     }
 
     /// The `roots` and all that they use, in dependency order, without looking inside any `is_leaf`.
-    pub(super) fn reachable(&self, roots: &[Expr], is_leaf: impl Fn(Expr) -> bool) -> BTreeSet<Expr> {
+    pub fn reachable(&self, roots: &[Expr], is_leaf: impl Fn(Expr) -> bool) -> BTreeSet<Expr> {
         let mut found = BTreeSet::new();
         let mut pending = roots.to_vec();
         while let Some(expr) = pending.pop() {
@@ -284,16 +289,31 @@ impl Expressions {
 
     /// `root` with each input swapped for what `replace` gives. `None` if it ever gives `None`.
     pub fn substitute(&mut self, root: Expr, replace: impl Fn(&mut Self, Input) -> Option<Expr>) -> Option<Expr> {
+        self.rebuild(root, |expressions, op| match op {
+            Op::Input(input) => replace(expressions, input),
+            _ => Some(expressions.add_op(op)),
+        })
+    }
+
+    /// `root` with each operation, from the leaves up, swapped for what `replace` gives.
+    pub fn rebuild(&mut self, root: Expr, mut replace: impl FnMut(&mut Self, Op) -> Option<Expr>) -> Option<Expr> {
         let mut new = HashMap::new();
         for expr in self.reachable(&[root], |_| false) {
-            let replaced = match self[expr] {
-                Op::Constant(_) => expr,
-                Op::Input(input) => replace(self, input)?,
-                Op::Unary(function, a) => self.unary(function, new[&a]),
-                Op::Binary(function, a, b) => self.binary(function, new[&a], new[&b]),
+            let op = match self[expr] {
+                Op::Unary(function, a) => Op::Unary(function, new[&a]),
+                Op::Binary(function, a, b) => Op::Binary(function, new[&a], new[&b]),
+                leaf => leaf,
             };
-            new.insert(expr, replaced);
+            new.insert(expr, replace(self, op)?);
         }
         Some(new[&root])
+    }
+
+    pub fn add_op(&mut self, op: Op) -> Expr {
+        match op {
+            Op::Unary(function, a) => self.unary(function, a),
+            Op::Binary(function, a, b) => self.binary(function, a, b),
+            leaf => self.intern(leaf),
+        }
     }
 }

@@ -1,174 +1,102 @@
-//! Rewrites the model's complex graph as real and imaginary parts.
+//! Reads the model's real program as expressions.
 //!
-//! Constant folding removes the imaginary parts of a real model, so one solver serves both kinds.
+//! Params and constant inputs fold away here, so what is left of a real model has no imaginary parts.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
-use pidlc_model::{FieldKind, Function, Jet, Model, Node, NodeId, Order, ParamRange};
+use pidlc_model::real::{self, OpId, Program};
+use pidlc_model::{FieldKind, Jet, Model, NodeId, Number, Order, ParamRange};
 
-use super::expression::{Binary, Unary};
-use super::{Expr, Expressions, Input};
+use super::expression::Binary;
+use super::{Expr, Expressions, Input, Lag};
 use crate::error::{Result, bad_input};
 
 /// A real and an imaginary part.
 pub type Parts = [Expr; 2];
 
-/// The parts of `root`, where `of_jet` gives those of each derivative of a field.
-pub fn lower(
-    expressions: &mut Expressions,
-    model: &Model,
-    root: NodeId,
-    of_jet: impl Fn(&mut Expressions, Jet) -> Result<Parts>,
-) -> Result<Parts> {
-    let mut done: HashMap<NodeId, Parts> = HashMap::new();
-    for id in model.graph.reachable([root]) {
-        let mut algebra = Algebra { real: expressions, complex: model.is_complex() };
-        // Rounding can take a positive field just below zero, where it has no root or logarithm.
-        let radicand = |algebra: &mut Algebra, id: &NodeId| match model.graph[*id] {
-            Node::Jet(jet) if model.fields[jet.field].kind == FieldKind::Positive && jet.order == Order::default() => {
-                algebra.call(Function::Abs, done[id])
-            }
-            _ => done[id],
-        };
-        let parts = match &model.graph[id] {
-            Node::Number(number) => [number.0.re, number.0.im].map(|part| expressions.constant(part)),
-            Node::Coordinate(axis) if Some(*axis) == model.time_axis() => real(expressions.input(Input::Time)),
-            Node::Coordinate(axis) => real(expressions.input(Input::Space(*axis))),
-            Node::Jet(jet) => of_jet(expressions, *jet)?,
-            Node::Param(index) => match model.params[*index].range {
-                ParamRange::Fixed(value) => real(expressions.constant(value)),
-                _ => return Err(bad_input(format!("`{}` has no value", model.params[*index].name), "give it one")),
-            },
-            Node::Random { seed, length } => real(expressions.input(Input::Random { seed: *seed, length: *length })),
-            Node::Input { .. } | Node::Delayed { .. } => real(expressions.constant(f64::NAN)),
-            Node::Sum(terms) => terms.iter().fold(real(Expr::ZERO), |sum, id| algebra.add(sum, done[id])),
-            Node::Product(factors) => factors.iter().fold(real(Expr::ONE), |all, id| algebra.multiply(all, done[id])),
-            Node::IntegerPower(base, exponent) => match model.graph[*base] {
-                // Without the root, `abs(u)^2` is cheaper, and can be differentiated at zero.
-                Node::Call(Function::Abs, inner) if exponent % 2 == 0 => {
-                    let square = algebra.norm_squared(done[&inner]);
-                    algebra.integer_power(real(square), exponent / 2)
+/// What a caller must give a meaning to, with its lag.
+#[derive(Clone, Copy)]
+pub enum Leaf {
+    Field { jet: Jet, imaginary: bool },
+    Input { input: usize, order: Order },
+}
+
+pub struct Lowered {
+    program: Program,
+    nodes: Vec<real::Parts>,
+}
+
+impl Lowered {
+    pub fn new(model: &Model) -> Self {
+        // The parts of field `f` are the components `2f` and `2f + 1`.
+        let components: Vec<Vec<usize>> = (model.fields.iter().enumerate())
+            .map(|(index, field)| (2 * index..=2 * index + usize::from(field.kind == FieldKind::Complex)).collect())
+            .collect();
+        let mut program = Program::default();
+        let nodes = program.lower(model, &components);
+        Self { program, nodes }
+    }
+
+    /// The parts of `root`, where `of_leaf` gives each field and input.
+    pub fn parts(
+        &self,
+        expressions: &mut Expressions,
+        model: &Model,
+        root: NodeId,
+        of_leaf: impl Fn(&mut Expressions, Leaf, Lag) -> Result<Expr>,
+    ) -> Result<Parts> {
+        let mut done: HashMap<OpId, Expr> = HashMap::new();
+        for id in self.reachable(root) {
+            let expr = match self.program.ops[id] {
+                real::Op::Constant(bits) => expressions.constant(f64::from_bits(bits)),
+                real::Op::Coordinate(axis) if Some(axis) == model.time_axis() => expressions.input(Input::Time),
+                real::Op::Coordinate(axis) => expressions.input(Input::Space(axis)),
+                real::Op::Param(index) => match model.params[index].range {
+                    ParamRange::Fixed(value) => expressions.constant(value),
+                    _ => return Err(bad_input(format!("`{}` has no value", model.params[index].name), "give it one")),
+                },
+                real::Op::Random { seed, length } => {
+                    expressions.input(Input::Random { seed, length: Number(f64::from_bits(length).into()) })
                 }
-                _ => algebra.integer_power(done[base], *exponent),
-            },
-            Node::Power(base, exponent) => {
-                let base = radicand(&mut algebra, base);
-                algebra.power(base, done[exponent])
-            }
-            Node::Call(function @ (Function::Sqrt | Function::Log), argument) => {
-                let argument = radicand(&mut algebra, argument);
-                algebra.call(*function, argument)
-            }
-            Node::Call(function, argument) => algebra.call(*function, done[argument]),
-        };
-        done.insert(id, parts);
-    }
-    Ok(done[&root])
-}
-
-fn real(expr: Expr) -> Parts {
-    [expr, Expr::ZERO]
-}
-
-struct Algebra<'a> {
-    real: &'a mut Expressions,
-    /// Whether the root or logarithm of a negative number is complex, or else undefined.
-    complex: bool,
-}
-
-impl Algebra<'_> {
-    fn add(&mut self, a: Parts, b: Parts) -> Parts {
-        [self.real.add(a[0], b[0]), self.real.add(a[1], b[1])]
-    }
-
-    fn multiply(&mut self, [a, b]: Parts, [c, d]: Parts) -> Parts {
-        let negated = self.real.scale(-1.0, b);
-        [self.real.dot([a, c], [negated, d]), self.real.dot([a, d], [b, c])]
-    }
-
-    fn norm_squared(&mut self, [re, im]: Parts) -> Expr {
-        self.real.dot([re, re], [im, im])
-    }
-
-    fn integer_power(&mut self, mut base: Parts, exponent: i32) -> Parts {
-        if exponent < 0 && base[1] == Expr::ZERO {
-            base = real(self.real.unary(Unary::Reciprocal, base[0]));
-        } else if exponent < 0 {
-            let square = self.norm_squared(base);
-            base = self.call(Function::Conj, base).map(|part| self.real.divide(part, square));
+                real::Op::Jet(..) | real::Op::Input(..) => of_leaf(expressions, self.leaf(id)?, Lag::NONE)?,
+                real::Op::Delayed(signal, lag) => {
+                    let lag = expressions.as_constant(done[&lag]).unwrap_or(f64::NAN);
+                    if !(0.0..f64::INFINITY).contains(&lag) {
+                        return Err(bad_input(
+                            format!("a lag comes to {lag}"),
+                            "give its params values that make it zero or more",
+                        ));
+                    }
+                    of_leaf(expressions, self.leaf(signal)?, Lag::new(lag))?
+                }
+                real::Op::Add(a, b) => expressions.add(done[&a], done[&b]),
+                real::Op::Multiply(a, b) => expressions.multiply(done[&a], done[&b]),
+                real::Op::Power(a, b) => expressions.binary(Binary::Power, done[&a], done[&b]),
+                real::Op::Angle(im, re) => expressions.binary(Binary::Angle, done[&re], done[&im]),
+                real::Op::Apply(function, a) => expressions.unary(function, done[&a]),
+            };
+            done.insert(id, expr);
         }
-        let (mut power, mut left) = (real(Expr::ONE), exponent.unsigned_abs());
-        while left > 0 {
-            if left % 2 == 1 {
-                power = self.multiply(power, base);
+        Ok(self.nodes[root.0].map(|id| done[&id]))
+    }
+
+    fn reachable(&self, root: NodeId) -> BTreeSet<OpId> {
+        let (mut found, mut pending) = (BTreeSet::new(), self.nodes[root.0].to_vec());
+        while let Some(id) = pending.pop() {
+            if found.insert(id) {
+                pending.extend(self.program.ops[id].operands());
             }
-            base = self.multiply(base, base);
-            left /= 2;
         }
-        power
+        found
     }
 
-    fn polar(&mut self, radius: Expr, angle: Expr) -> Parts {
-        let direction = [Unary::Cos, Unary::Sin].map(|function| self.real.unary(function, angle));
-        self.multiply(real(radius), direction)
-    }
-
-    fn power(&mut self, base: Parts, exponent: Parts) -> Parts {
-        if !self.complex {
-            return real(self.real.binary(Binary::Power, base[0], exponent[0]));
-        }
-        let logarithm = self.call(Function::Log, base);
-        let product = self.multiply(exponent, logarithm);
-        self.call(Function::Exp, product)
-    }
-
-    fn call(&mut self, function: Function, z: Parts) -> Parts {
-        let [re, im] = z;
-        let is_real = im == Expr::ZERO;
-        let mut of = |function, part| self.real.unary(function, part);
-        match function {
-            Function::Sign | Function::Step => real(self.real.constant(f64::NAN)),
-            Function::Re => real(re),
-            Function::Im => real(im),
-            Function::Conj => [re, self.real.scale(-1.0, im)],
-            Function::Abs if is_real => real(of(Unary::Abs, re)),
-            Function::Tan if is_real => real(of(Unary::Tan, re)),
-            Function::Tanh if is_real => real(of(Unary::Tanh, re)),
-            Function::Log if !self.complex => real(of(Unary::Log, re)),
-            Function::Sqrt if !self.complex => real(of(Unary::Sqrt, re)),
-            Function::Abs => {
-                let square = self.norm_squared(z);
-                real(self.real.unary(Unary::Sqrt, square))
+    fn leaf(&self, id: OpId) -> Result<Leaf> {
+        match self.program.ops[id] {
+            real::Op::Jet(component, order) => {
+                Ok(Leaf::Field { jet: Jet { field: component / 2, order }, imaginary: component % 2 == 1 })
             }
-            Function::Exp => {
-                let radius = of(Unary::Exp, re);
-                self.polar(radius, im)
-            }
-            Function::Log => {
-                let [radius, _] = self.call(Function::Abs, z);
-                [self.real.unary(Unary::Log, radius), self.real.binary(Binary::Angle, re, im)]
-            }
-            Function::Sqrt => {
-                let half = self.real.constant(0.5);
-                self.power(z, real(half))
-            }
-            Function::Sin | Function::Cos => {
-                let (sin, cos) = (of(Unary::Sin, re), of(Unary::Cos, re));
-                let (sinh, cosh) = (of(Unary::Sinh, im), of(Unary::Cosh, im));
-                let [value, slope] =
-                    if function == Function::Sin { [sin, cos] } else { [cos, self.real.scale(-1.0, sin)] };
-                [self.real.multiply(value, cosh), self.real.multiply(slope, sinh)]
-            }
-            Function::Tan => {
-                let (sin, cos) = (self.call(Function::Sin, z), self.call(Function::Cos, z));
-                let secant = self.integer_power(cos, -1);
-                self.multiply(sin, secant)
-            }
-            Function::Tanh => {
-                // Swapping the parts is z -> i conj(z), which turns tan into tanh.
-                let [im, re] = self.call(Function::Tan, [im, re]);
-                [re, im]
-            }
+            real::Op::Input(input, order) => Ok(Leaf::Input { input, order }),
+            _ => Err(bad_input("only a field or an input can have a lag", "compile the model from its spec")),
         }
     }
 }

@@ -5,6 +5,6 @@ mod expression;
 mod lower;
 mod tape;
 
-pub use expression::{Expr, Expressions, Input, Op, SpaceOrder, Unknown};
-pub use lower::{Parts, lower};
+pub use expression::{Expr, Expressions, Input, Lag, Op, SpaceOrder, Unknown};
+pub use lower::{Leaf, Lowered, Parts};
 pub use tape::Tape;

@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::expression::{Binary, Unary};
+use pidlc_model::real::Unary;
+
+use super::expression::Binary;
 use super::{Expr, Expressions, Input, Op};
 use crate::meter::Meter;
 
@@ -46,7 +48,7 @@ impl Tape {
             if expressions.varies_in_space(expr) {
                 cost += match op {
                     Op::Binary(Binary::Add | Binary::Multiply, ..) => 1,
-                    Op::Unary(Unary::Reciprocal | Unary::Sqrt | Unary::Abs, _) => 4,
+                    Op::Unary(Unary::Reciprocal | Unary::Sqrt | Unary::Abs | Unary::Sign | Unary::Step, _) => 4,
                     _ => 25,
                 };
                 steps.push(Step::Compute(op));
@@ -55,6 +57,29 @@ impl Tape {
             }
         }
         Self { leaves, steps, outputs: roots.iter().map(|root| registers[root].0).collect(), cost }
+    }
+
+    /// The leaves of a tape that has nothing tabulated.
+    pub fn inputs(&self, expressions: &Expressions) -> Vec<Input> {
+        expressions.inputs(&self.leaves)
+    }
+
+    /// As [`Tape::run`], without the cost of arrays.
+    pub fn run_at_one_point(&self, time: f64, leaves: &[f64], meter: &Meter) -> Vec<f64> {
+        meter.add(self.cost + 4 * self.steps.len());
+        let mut registers: Vec<f64> = Vec::with_capacity(self.steps.len());
+        for step in &self.steps {
+            registers.push(match *step {
+                Step::Load(leaf) => leaves[leaf],
+                Step::Uniform(op) | Step::Compute(op) => match op {
+                    Op::Constant(bits) => f64::from_bits(bits),
+                    Op::Input(_) => time,
+                    Op::Unary(function, a) => function.apply(registers[a.0]),
+                    Op::Binary(function, a, b) => function.apply(registers[a.0], registers[b.0]),
+                },
+            });
+        }
+        self.outputs.iter().map(|&register| registers[register]).collect()
     }
 
     /// The value of each root at `count` points.

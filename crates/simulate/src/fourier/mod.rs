@@ -31,8 +31,8 @@ pub struct Fourier<'a> {
     /// What each derivative in use multiplies each mode by.
     multipliers: HashMap<SpaceOrder, Vec<Complex64>>,
     /// The rows whose residuals have more than linear terms with constant coefficients, and those parts.
-    remainders: (Vec<usize>, Program),
-    partials: Program,
+    remainders: (Vec<usize>, Program<'a>),
+    partials: Program<'a>,
     /// Whether one pass finds the response.
     is_direct: bool,
     /// The coefficients that `to_response` and `correction` were made with.
@@ -239,7 +239,7 @@ impl Scheme for Fourier<'_> {
                 self.freeze(0.0, &state, response);
                 self.iterate(0.0, &state, response, limit)
             })?;
-            require_settled(problem, outcome)?;
+            require_settled(problem, 0.0, outcome)?;
             self.response = response;
         }
         if problem.evolving < problem.variables.len() {

@@ -9,18 +9,18 @@ use crate::numerics::lines;
 use crate::scheme::Setting;
 
 /// The conditions at one end of one axis.
-pub struct Face {
+pub struct Face<'a> {
     axis: usize,
     side: usize,
     /// The variable of each condition.
     variables: Vec<usize>,
-    targets: Program,
+    targets: Program<'a>,
     /// The time of the latest call, and each condition's coefficients along the face.
     latest: (f64, Vec<Vec<f64>>),
 }
 
-impl Face {
-    pub fn all(setting: Setting, space: &Space) -> Result<Vec<Self>> {
+impl<'a> Face<'a> {
+    pub fn all(setting: Setting<'a>, space: &Space) -> Result<Vec<Self>> {
         let mut faces = Vec::new();
         for (axis, side) in (0..setting.cells.len()).flat_map(|axis| [(axis, 0), (axis, 1)]) {
             let here = setting.problem.edges.iter().filter(|edge| (edge.axis, edge.side) == (axis, side));

@@ -1,4 +1,4 @@
-//! Galerkin's method on splines, fully implicit: for bounded domains, and for ODEs.
+//! Galerkin's method on splines, fully implicit: for bounded domains.
 //!
 //! The residual is made orthogonal to the very functions that the solution is built from. So whatever
 //! energy the equation conserves or loses, the scheme does too, at any order of derivative. One-sided
@@ -41,9 +41,9 @@ struct Damping {
 pub struct Galerkin<'a> {
     setting: Setting<'a>,
     space: Space,
-    residuals: Program,
-    partials: Program,
-    faces: Vec<Face>,
+    residuals: Program<'a>,
+    partials: Program<'a>,
+    faces: Vec<Face<'a>>,
     walls: Vec<Wall<'a>>,
     damping: Vec<Damping>,
     jacobian: Jacobian,
@@ -138,22 +138,26 @@ impl Scheme for Galerkin<'_> {
     }
 
     fn start(&mut self, scales: &Scales, _: &mut Vec<String>) -> Result<Vec<f64>> {
-        let Setting { problem, meter, tolerance, .. } = self.setting;
-        let mut base = Vec::new();
+        let (meter, mut state) = (self.setting.meter, Vec::new());
         for (values, lines) in Site::start(self.setting, self.space.points.clone())?.iter().zip(&self.space.lines) {
-            base.extend(line::project(&lines.iter().map(|line| Some(&**line)).collect::<Vec<_>>(), values, meter));
+            state.extend(line::project(&lines.iter().map(|line| Some(&**line)).collect::<Vec<_>>(), values, meter));
         }
+        self.resume(0.0, &mut state, scales).map(|()| state)
+    }
+
+    fn resume(&mut self, time: f64, state: &mut Vec<f64>, scales: &Scales) -> Result<()> {
+        let Setting { problem, meter, tolerance, .. } = self.setting;
         let instant = if problem.domain.is_steady() { 1.0 } else { INSTANT * problem.domain.duration };
-        let (mut state, rest) = (base.clone(), vec![0.0; base.len()]);
-        let outcome = newton(&mut state, tolerance, |state, limit| {
-            self.impose(0.0, state);
-            self.linearise(0.0, state, &rest, instant);
+        let (base, rest) = (state.clone(), vec![0.0; state.len()]);
+        let outcome = newton(state, tolerance, |state, limit| {
+            self.impose(time, state);
+            self.linearise(time, state, &rest, instant);
             let limit = if self.is_exact() && self.faces.iter().all(Face::is_fixed) { 1 } else { limit };
             let tolerance = self.setting.settling_tolerance();
             let mut iteration = Iteration { scales, meter, tolerance, limit, contraction: 1.0 };
-            iteration.run(state, |guess| self.improve(0.0, &base, instant, guess))
+            iteration.run(state, |guess| self.improve(time, &base, instant, guess))
         })?;
-        require_settled(problem, outcome).map(|()| state)
+        require_settled(problem, time, outcome)
     }
 
     fn examine(&mut self, time: f64, state: &[f64], slope: &[f64]) -> Result<Examination> {

@@ -11,8 +11,8 @@ use crate::scheme::Setting;
 
 pub struct Wall<'a> {
     flux: &'a Flux,
-    value: Program,
-    partials: Program,
+    value: Program<'a>,
+    partials: Program<'a>,
     /// From a value at the edge to the rows of the basis functions that reach it.
     test: Operator,
     /// Integrals are counted in cells, which makes this factor.

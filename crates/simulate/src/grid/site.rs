@@ -1,13 +1,17 @@
 //! Evaluates a problem's expressions on a grid of points: the interior, or one face.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
+
+use pidlc_model::Point;
 
 use super::random::random_field;
 use super::table::Table;
 use crate::algebra::{Expr, Input, Op, Tape, Unknown};
 use crate::error::{Result, bad_input};
 use crate::meter::Meter;
+use crate::numerics::combinations;
 use crate::problem::Problem;
 use crate::scheme::Setting;
 
@@ -23,16 +27,38 @@ pub struct Site<'a> {
     tables: HashMap<Input, Rc<Table>>,
 }
 
-enum Source {
+enum Source<'a> {
+    Given(Given<'a>),
     Fixed(Rc<Vec<f64>>),
     Fitted(Rc<Table>),
     Unknown(Unknown),
 }
 
+/// An input, or the fit at an earlier time.
+struct Given<'a> {
+    problem: &'a Problem<'a>,
+    input: Input,
+    /// One alone if the value is the same at all of them.
+    places: Vec<Point>,
+    latest: RefCell<(f64, Rc<Vec<f64>>)>,
+}
+
+impl Given<'_> {
+    fn at(&self, time: f64, count: usize, meter: &Meter) -> Rc<Vec<f64>> {
+        let mut latest = self.latest.borrow_mut();
+        if latest.0 != time {
+            let values: Vec<f64> =
+                self.places.iter().map(|&place| self.problem.given(self.input, place, time, meter)).collect();
+            *latest = (time, Rc::new(values.into_iter().cycle().take(count).collect()));
+        }
+        Rc::clone(&latest.1)
+    }
+}
+
 /// Expressions made ready for one site.
-pub struct Program {
+pub struct Program<'a> {
     tape: Tape,
-    sources: Vec<Source>,
+    sources: Vec<Source<'a>>,
     count: usize,
     start: f64,
 }
@@ -61,7 +87,7 @@ impl<'a> Site<'a> {
         self.points.iter().map(Vec::len).product()
     }
 
-    pub fn compile(&mut self, roots: &[Expr]) -> Result<Program> {
+    pub fn compile(&mut self, roots: &[Expr]) -> Result<Program<'a>> {
         let expressions = &self.problem.expressions;
         let tape = Tape::new(expressions, roots, |expr| !expressions.varies_in_time(expr));
         let mut sources = Vec::new();
@@ -73,6 +99,15 @@ impl<'a> Site<'a> {
                         self.tables.insert(input, Rc::new(Table::new(self, jet, imaginary)?));
                     }
                     Source::Fitted(Rc::clone(&self.tables[&input]))
+                }
+                Op::Input(input @ (Input::Signal { .. } | Input::Past { .. })) => {
+                    let places = combinations(if self.problem.is_level(input) { &[] } else { &self.points });
+                    Source::Given(Given {
+                        problem: self.problem,
+                        input,
+                        places,
+                        latest: RefCell::new((f64::NAN, Rc::default())),
+                    })
                 }
                 _ => Source::Fixed(Rc::new(self.tabulate(leaf)?)),
             });
@@ -102,7 +137,7 @@ impl<'a> Site<'a> {
     }
 }
 
-impl Program {
+impl Program<'_> {
     pub fn reads_unknowns(&self) -> bool {
         self.sources.iter().any(|source| matches!(source, Source::Unknown(_)))
     }
@@ -111,6 +146,7 @@ impl Program {
     pub fn run(&self, time: f64, mut unknown: impl FnMut(Unknown) -> Vec<f64>, meter: &Meter) -> Vec<Vec<f64>> {
         let values = |source: &Source| match source {
             Source::Fixed(values) => Rc::clone(values),
+            Source::Given(given) => given.at(time, self.count, meter),
             Source::Fitted(table) => table.at(time, meter),
             Source::Unknown(which) => Rc::new(unknown(*which)),
         };

@@ -11,9 +11,8 @@ use super::Site;
 use crate::error::{Result, bad_input};
 use crate::meter::Meter;
 use crate::numerics::{Operator, Stencil, add_scaled, combinations, linspace, product, size};
+use crate::problem::FIT_COST;
 
-/// The work that one value of a fit is taken to cost.
-const FIT_COST: usize = 2000;
 /// One more than a power of two, as all counts of times are, so that halving the gaps keeps the earlier ones.
 const MOST_TIMES: usize = 2049;
 /// About 64 MB.

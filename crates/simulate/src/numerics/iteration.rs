@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::meter::Meter;
 
 /// The contraction that two iterations show is taken to be this much worse.
-const CONTRACTION_MARGIN: f64 = 4.0;
+pub const CONTRACTION_MARGIN: f64 = 4.0;
 /// A change with less than this share outside the span of the earlier ones adds only noise, and starts them afresh.
 const NEW_DIRECTION: f64 = 1e-6;
 const MOST_NEWTON_ROUNDS: usize = 40;

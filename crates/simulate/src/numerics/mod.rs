@@ -8,7 +8,9 @@ mod operator;
 use pidlc_model::Point;
 
 pub use band::Band;
-pub use iteration::{Iteration, MOST_ITERATIONS, Outcome, Scalar, Scales, add_scaled, newton, size};
+pub use iteration::{
+    CONTRACTION_MARGIN, Iteration, MOST_ITERATIONS, Outcome, Scalar, Scales, add_scaled, newton, size,
+};
 pub use operator::{Operator, Stencil, lines, product};
 
 /// A variable smaller than this share of the largest may hold nothing but the others' rounding errors.

@@ -89,11 +89,18 @@ impl Domain {
                 return Err(bad_input(problem, "leave it out or widen the range of `t`"));
             }
             let elapsed = (time - self.start).min(self.duration);
-            self.kept_times.push(if elapsed < slack { 0.0 } else { elapsed });
+            self.kept_times.push(if elapsed < self.resolution(0.0) { 0.0 } else { elapsed });
         }
-        self.kept_times.sort_by(f64::total_cmp);
-        self.kept_times.dedup_by(|later, earlier| *later - *earlier < slack);
+        let mut kept = std::mem::take(&mut self.kept_times);
+        kept.sort_by(f64::total_cmp);
+        kept.dedup_by(|later, earlier| *later - *earlier < self.resolution(*later));
+        self.kept_times = kept;
         Ok(())
+    }
+
+    /// Kept times closer than this to an elapsed time are that time. Early ones may be decades closer than late ones.
+    fn resolution(&self, elapsed: f64) -> f64 {
+        SAME_TIME * elapsed + 64.0 * f64::EPSILON * self.duration
     }
 
     pub fn is_steady(&self) -> bool {

@@ -86,7 +86,7 @@ impl Problem<'_> {
             let partials = real
                 .unknowns(&[value])
                 .into_iter()
-                .map(|by| Partial { row, by, value: real.partial(value, by) })
+                .map(|by| Partial { row, by, value: real.partial(value, Input::Unknown(by)) })
                 .collect();
             self.fluxes.push(Flux { row, axis, side, value, partials });
         }
@@ -136,7 +136,7 @@ impl Problem<'_> {
     fn add_condition(&mut self, residual: Expr, principal: Unknown, axis: usize, side: usize) {
         let real = &mut self.expressions;
         let mut factors = vec![0.0; principal.total_order() + 1];
-        let slope = real.partial(residual, principal);
+        let slope = real.partial(residual, Input::Unknown(principal));
         let target = if real.as_constant(slope).is_some() {
             let own =
                 |unknown: Unknown| unknown.variable == principal.variable && unknown.only_along(axis) && !unknown.rate;

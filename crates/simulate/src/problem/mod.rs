@@ -2,18 +2,25 @@
 
 mod domain;
 mod edges;
+mod given;
 mod roles;
 mod start;
+mod switches;
+mod timeline;
 
-use pidlc_model::{FieldKind, FittedFields, Jet, Model, NodeId};
+use pidlc_model::{FieldKind, FittedFields, Jet, Model, Node, NodeId, Signal};
 
 pub use domain::{Domain, SAME_TIME, SpaceAxis};
 use edges::EdgeCondition;
 pub use edges::Flux;
+pub use given::FIT_COST;
 use roles::Role;
+use switches::Piecewise;
+use timeline::Timeline;
 
-use crate::algebra::{Expr, Expressions, Input, Parts, Unknown, lower};
+use crate::algebra::{Expr, Expressions, Input, Lag, Leaf, Lowered, Parts, Unknown};
 use crate::error::{Result, bad_input};
+use crate::meter::Meter;
 use crate::{Options, SPACE};
 
 /// Rounding swamps derivatives of a higher order.
@@ -54,11 +61,22 @@ pub struct Problem<'a> {
     pub edges: Vec<EdgeCondition>,
     pub fluxes: Vec<Flux>,
     pub notes: Vec<String>,
+    pub timeline: Timeline,
+    /// Empty if there is space.
+    pub piecewise: Piecewise,
     roles: Vec<Option<Role>>,
+    inputs: &'a [Signal],
+    lowered: Lowered,
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(model: &'a Model, fit: Option<&'a dyn FittedFields>, options: &Options) -> Result<Self> {
+    pub fn new(
+        model: &'a Model,
+        fit: Option<&'a dyn FittedFields>,
+        inputs: &'a [Signal],
+        options: &Options,
+        meter: &Meter,
+    ) -> Result<Self> {
         if model.has_unknowns() {
             let fix = "simulate a saved run, or replace each `find` with terms and give each param a value";
             return Err(bad_input("the spec still has unknowns", fix));
@@ -78,11 +96,20 @@ impl<'a> Problem<'a> {
             fluxes: Vec::new(),
             notes: Vec::new(),
             roles: roles::assign(model, fit.is_some()),
+            timeline: Timeline::default(),
+            piecewise: Piecewise::default(),
+            inputs,
+            lowered: Lowered::new(model),
         };
         problem.list_variables()?;
         problem.write_residuals()?;
         problem.write_starts()?;
         problem.write_edges()?;
+        problem.write_timeline(meter)?;
+        problem.note_uncovered_inputs();
+        if problem.domain.space.is_empty() {
+            problem.write_piecewise();
+        }
         Ok(problem)
     }
 
@@ -152,7 +179,7 @@ impl<'a> Problem<'a> {
                 (None, None) => Expr::ZERO,
             };
             for by in self.expressions.unknowns(&[residual]) {
-                self.partials.push(Partial { row, by, value: self.expressions.partial(residual, by) });
+                self.partials.push(Partial { row, by, value: self.expressions.partial(residual, Input::Unknown(by)) });
             }
             self.splits.push(self.expressions.split_linear(residual, |_| true));
             self.residuals.push(residual);
@@ -171,11 +198,15 @@ impl<'a> Problem<'a> {
         let model = self.model;
         let equation = &model.equations[index];
         let own = &model.fields[field];
-        for jet in model.graph.jets(roles::roots(equation)) {
-            let other = &model.fields[jet.field];
-            if let Some(&axis) = other.axes.iter().find(|axis| !own.axes.contains(axis)) {
+        for id in model.graph.reachable(roles::roots(equation)) {
+            let (other, axes) = match model.graph[id] {
+                Node::Jet(jet) => (&model.fields[jet.field].name, &model.fields[jet.field].axes),
+                Node::Input { input, .. } => (&model.inputs[input].name, &model.inputs[input].axes),
+                _ => continue,
+            };
+            if let Some(&axis) = axes.iter().find(|axis| !own.axes.contains(axis)) {
                 let (name, axis) = (&own.name, &model.axes[axis].name);
-                let problem = format!("the equation for `{name}` holds `{}`, which varies along `{axis}`", other.name);
+                let problem = format!("the equation for `{name}` holds `{other}`, which varies along `{axis}`");
                 return Err(bad_input(problem, format!("add `{axis}` to the coordinates of `{name}`")));
             }
         }
@@ -199,16 +230,26 @@ impl<'a> Problem<'a> {
 
     fn lower(&mut self, root: NodeId) -> Result<Parts> {
         let mut expressions = std::mem::replace(&mut self.expressions, Expressions::new());
-        let parts = lower(&mut expressions, self.model, root, |expressions, jet| {
-            let complex = self.model.fields[jet.field].kind == FieldKind::Complex;
-            let re = expressions.input(self.input(jet, false)?);
-            Ok([re, if complex { expressions.input(self.input(jet, true)?) } else { Expr::ZERO }])
+        let parts = self.lowered.parts(&mut expressions, self.model, root, |expressions, leaf, lag| match leaf {
+            Leaf::Input { input, order } => self.signal_expr(expressions, input, order, lag),
+            Leaf::Field { jet, imaginary } => match self.input(jet, imaginary)? {
+                now if lag == Lag::NONE => Ok(expressions.input(now)),
+                Input::Unknown(_) if !self.domain.space.is_empty() => Err(bad_input(
+                    format!(
+                        "`{}` has a lag, which cannot be solved beside fields in space",
+                        self.model.fields[jet.field].name
+                    ),
+                    "solve its equation in a spec of its own, and give the result as an `input`",
+                )),
+                _ => Ok(expressions.input(Input::Past { jet, imaginary, lag })),
+            },
         });
         self.expressions = expressions;
         parts
     }
 
-    fn input(&self, jet: Jet, imaginary: bool) -> Result<Input> {
+    /// What stands for one part of a derivative of a field.
+    pub fn input(&self, jet: Jet, imaginary: bool) -> Result<Input> {
         let name = &self.model.fields[jet.field].name;
         let Some(role) = self.roles[jet.field] else {
             let fix = format!("add one that gives `{name}`, or simulate a saved run, whose fit supplies it");
@@ -234,10 +275,19 @@ impl<'a> Problem<'a> {
 
     /// A derivative of the fit that stands for `variable`.
     fn fitted(&mut self, variable: usize, order: [u8; SPACE]) -> Expr {
+        self.expressions.input(self.fitted_input(variable, order, false))
+    }
+
+    /// What the fit gives for the rate of a variable that evolves, or for the value of any other.
+    pub fn fitted_response(&self, variable: usize) -> Input {
+        self.fitted_input(variable, [0; SPACE], variable < self.evolving)
+    }
+
+    fn fitted_input(&self, variable: usize, order: [u8; SPACE], rate: bool) -> Input {
         let Variable { field, time_order, imaginary } = self.variables[variable];
         let mut jet = Jet { field, order: [order[0], order[1], order[2], 0] };
-        jet.order[self.domain.space.len()] = time_order;
-        self.expressions.input(Input::Fitted { jet, imaginary })
+        jet.order[self.domain.space.len()] = time_order + u8::from(rate);
+        Input::Fitted { jet, imaginary }
     }
 }
 
@@ -251,7 +301,12 @@ fn input_slope(expressions: &mut Expressions, model: &Model, input: Input, axis:
             jet.order[axis] += 1;
             Some(expressions.input(Input::Fitted { jet, imaginary }))
         }
-        Input::Fitted { .. } => Some(Expr::ZERO),
+        Input::Signal { input, mut order, lag } => {
+            order[axis] += 1;
+            Some(expressions.input(Input::Signal { input, order, lag }))
+        }
+        Input::Past { .. } if model.time_axis() == Some(axis) => None,
+        Input::Fitted { .. } | Input::Past { .. } | Input::Side { .. } => Some(Expr::ZERO),
         Input::Unknown(_) | Input::Random { .. } => None,
     }
 }

@@ -4,7 +4,7 @@ mod accuracy;
 mod cells;
 
 use accuracy::Probes;
-use pidlc_model::{FittedFields, Model};
+use pidlc_model::{FittedFields, Model, Signal};
 
 use crate::algebra::Input;
 use crate::error::{Result, SimulateError, bad_input};
@@ -13,6 +13,7 @@ use crate::galerkin::Galerkin;
 use crate::growth::Instability;
 use crate::meter::Meter;
 use crate::numerics::size;
+use crate::ode::Ode;
 use crate::options::Options;
 use crate::problem::Problem;
 use crate::scheme::Setting;
@@ -39,14 +40,25 @@ const SAME_FAILURE: [f64; 2] = [0.003, 1e-4];
 
 /// Solves `model`, which has no unknowns, over its domain.
 ///
-/// `fit` supplies what the model does not state: ranges, the start, edge values, and fields that have no
-/// equation of their own.
+/// `fit` supplies what the model does not state: ranges, the start, edge values, inputs, the past, and
+/// fields that have no equation of their own.
 pub fn simulate(model: &Model, fit: Option<&dyn FittedFields>, options: &Options) -> Result<Solution> {
+    simulate_driven(model, fit, &[], options)
+}
+
+/// As [`simulate`], with `inputs` in the place of the fit's. They are indexed like [`Model::inputs`].
+pub fn simulate_driven(
+    model: &Model,
+    fit: Option<&dyn FittedFields>,
+    inputs: &[Signal],
+    options: &Options,
+) -> Result<Solution> {
     let tolerance = options.tolerance;
     if !(1e-10..=USABLE_ERROR).contains(&tolerance) {
         return Err(bad_input(format!("the tolerance {tolerance} is out of range"), "give one from 1e-10 to 0.1"));
     }
-    let (problem, meter) = (Problem::new(model, fit, options)?, Meter::new(options));
+    let meter = Meter::new(options);
+    let problem = Problem::new(model, fit, inputs, options, &meter)?;
     let refiner = Refiner { problem: &problem, meter: &meter, tolerance, best: None };
     let is_white = |input: &Input| matches!(input, Input::Random { length, .. } if length.0.re == 0.0);
     let white_noise =
@@ -88,6 +100,7 @@ impl Refiner<'_> {
         let (problem, meter) = (self.problem, self.meter);
         let setting = Setting { problem, meter, cells, tolerance: tolerance.max(FINEST_STEP_TOLERANCE) };
         let run = match problem.domain.is_periodic() {
+            _ if cells.is_empty() => integrate(Ode::new(setting), setting),
             true => integrate(Fourier::new(setting)?, setting),
             false => integrate(Galerkin::new(setting)?, setting),
         }?;

@@ -33,6 +33,8 @@ pub struct Control {
     pub proposal: f64,
     duration: f64,
     longest: f64,
+    /// Shortens steps without changing the proposal.
+    cap: f64,
     was_rejected: bool,
     attempts: usize,
     /// The time at which progress was last checked.
@@ -40,16 +42,17 @@ pub struct Control {
 }
 
 impl Control {
-    pub fn new(setting: Setting, time: f64, proposal: f64) -> Self {
+    pub fn new(setting: Setting, time: f64, proposal: f64, cap: f64) -> Self {
         let duration = setting.problem.domain.duration;
         let longest = LONGEST_STEP * duration * setting.tolerance.powf(ERROR_ROOT);
-        Self { proposal, duration, longest, was_rejected: false, attempts: 0, milestone: time }
+        Self { proposal, duration, longest, cap, was_rejected: false, attempts: 0, milestone: time }
     }
 
     /// Takes two equal steps to a stop that is `left` away, rather than a long one and a sliver.
     pub fn next_step(&mut self, left: f64) -> f64 {
         self.attempts += 1;
-        if left <= STRETCH * self.proposal { left } else { self.proposal.min(left / 2.0) }
+        let wanted = self.proposal.min(self.cap);
+        if left <= STRETCH * wanted { left } else { wanted.min(left / 2.0) }
     }
 
     pub fn accepted(&mut self, step: f64, error: f64) {

@@ -1,5 +1,6 @@
 //! The states that a run keeps.
 
+use crate::numerics::Stencil;
 use crate::scheme::Frame;
 
 /// About 256 MB.
@@ -15,6 +16,8 @@ pub struct Frames {
     pub frames: Vec<Frame>,
     /// How often every other frame was dropped.
     pub thinnings: u32,
+    /// The first frame of each smooth piece but the first.
+    pieces: Vec<usize>,
 }
 
 impl Frames {
@@ -27,12 +30,33 @@ impl Frames {
         self.frames.push(frame);
     }
 
-    /// Halves the frames once they fill the memory allowed.
+    /// The next frame starts a new smooth piece.
+    pub fn interrupt(&mut self) {
+        self.pieces.extend(Some(self.times.len()).filter(|&next| next > 0));
+    }
+
+    /// Interpolates within one piece. The time of a jump lies midway between two pieces, and belongs to the later.
+    pub fn stencil(&self, time: f64) -> Stencil {
+        let begun = |&first: &usize| {
+            first < self.times.len()
+                && 4.0 * (time - self.times[first - 1]) >= self.times[first] - self.times[first - 1]
+        };
+        let piece = self.pieces.partition_point(begun);
+        let first = piece.checked_sub(1).map_or(0, |earlier| self.pieces[earlier]);
+        let end = self.pieces.get(piece).copied().unwrap_or(self.times.len());
+        let mut stencil = Stencil::lagrange(&self.times[first..end], time);
+        stencil.start += first;
+        stencil
+    }
+
+    /// Halves the frames once they fill the memory allowed, and makes one piece of them.
     pub fn thin(&mut self) {
         let values: usize = self.frames[0].iter().map(|part| part.len() + ARRAY_OVERHEAD).sum();
         if self.frames.len() > NEVER_THINNED && self.frames.len() * values > MOST_VALUES {
-            self.times = self.times.iter().copied().step_by(2).collect();
-            self.frames = std::mem::take(&mut self.frames).into_iter().step_by(2).collect();
+            let pieces = std::mem::take(&mut self.pieces);
+            let all = std::mem::take(&mut self.times).into_iter().zip(std::mem::take(&mut self.frames)).enumerate();
+            (self.times, self.frames) =
+                all.filter(|(index, _)| pieces.binary_search(index).is_err()).map(|(_, kept)| kept).step_by(2).unzip();
             self.thinnings += 1;
         }
     }

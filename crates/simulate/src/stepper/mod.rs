@@ -3,10 +3,13 @@
 //! Written here because diffsol, the usual crate for stiff problems, has no method that is partly explicit.
 
 mod control;
+mod events;
 mod frames;
 mod tableau;
 
 use control::Control;
+pub use control::FIRST_STEP;
+use events::{Crossing, STEPS_IN_A_PIECE};
 pub use frames::Frames;
 use tableau::{DIAGONAL, EMBEDDED_WEIGHTS, EXPLICIT, IMPLICIT, STAGES, TIMES, WEIGHTS};
 
@@ -27,6 +30,8 @@ const BLOWN_UP: f64 = 1e90;
 const ORDINARY_STEP: f64 = 1e-4;
 /// A step shorter than this share of the time span may move a variable off zero unchecked.
 const UNCHECKED_STEP: f64 = 1e-6;
+/// An ODE may start with a transient this much shorter than its span, and has no grid whose rounding would hide it.
+const FASTEST_TRANSIENT: f64 = 1e-13;
 
 pub struct Run {
     pub bases: Vec<Vec<Basis>>,
@@ -44,7 +49,20 @@ pub fn integrate<S: Scheme>(mut scheme: S, setting: Setting) -> Result<Run> {
     scales.observe(&state);
     let run = Run { bases: scheme.bases(), frames: Frames::default(), steps: 0, notes, instability: None };
     let slope = vec![S::Value::default(); state.len()];
-    Stepper { scheme, setting, calm_sizes: scales.sizes.clone(), scales, time: 0.0, state, slope, run }.finish()
+    let calm_sizes = scales.sizes.clone();
+    Stepper {
+        scheme,
+        setting,
+        calm_sizes,
+        scales,
+        time: 0.0,
+        state,
+        slope,
+        steps_in_piece: 0,
+        margins: Vec::new(),
+        run,
+    }
+    .finish()
 }
 
 struct Stepper<'a, S: Scheme> {
@@ -56,6 +74,10 @@ struct Stepper<'a, S: Scheme> {
     time: f64,
     state: Vec<S::Value>,
     slope: Vec<S::Value>,
+    /// Since the start or the latest jump.
+    steps_in_piece: usize,
+    /// The scheme's, at the present state.
+    margins: Vec<f64>,
     run: Run,
 }
 
@@ -74,48 +96,74 @@ enum Attempt<T> {
 impl<S: Scheme> Stepper<'_, S> {
     fn finish(mut self) -> Result<Run> {
         let domain = &self.setting.problem.domain;
+        self.begin_piece();
         if domain.kept_times.is_empty() {
-            self.keep()?;
+            self.keep(0.0)?;
         }
-        let mut step = control::FIRST_STEP * domain.duration;
+        let timeline = &self.setting.problem.timeline;
+        let mut jumps = timeline.jumps.iter().peekable();
+        let mut step = FIRST_STEP * domain.duration;
         let only_end = [domain.duration];
         for &stop in if domain.kept_times.is_empty() { &only_end[..] } else { &domain.kept_times } {
+            while let Some(jump) = jumps.next_if(|&&jump| jump <= stop + timeline.margin) {
+                step = self.advance(jump - timeline.margin, step)?;
+                self.resume(self.time.max(jump + timeline.margin))?;
+            }
             step = self.advance(stop, step)?;
             if self.run.frames.times.last() != Some(&stop) {
-                self.keep()?;
+                self.keep(stop)?;
             }
         }
         Ok(self.run)
     }
 
-    fn keep(&mut self) -> Result<()> {
+    /// Keeps the present state as that at `time`, which may differ from the present by rounding.
+    fn keep(&mut self, time: f64) -> Result<()> {
         let frame = self.scheme.frame(self.time, &self.state)?;
         if frame.iter().flatten().any(|value| !value.is_finite()) {
             return Err(self.breakdown(true));
         }
-        self.run.frames.push(self.time, frame);
+        self.run.frames.push(time, frame);
         Ok(())
     }
 
     /// Steps to `stop`, and returns the length to try next.
     fn advance(&mut self, stop: f64, proposal: f64) -> Result<f64> {
-        let mut control = Control::new(self.setting, self.time, proposal);
-        let mut examined = None;
-        while self.time < stop {
+        let timeline = &self.setting.problem.timeline;
+        if stop - self.time <= 4.0 * timeline.margin {
+            return Ok(proposal);
+        }
+        let steps = if self.is_interpolated() { STEPS_IN_A_PIECE } else { 1 };
+        let cap = timeline.longest_step.min((stop - self.time) / steps as f64);
+        let mut control = Control::new(self.setting, self.time, proposal, cap);
+        let (mut examined, mut shorter) = (None, None);
+        while stop - self.time > timeline.margin {
             self.setting.meter.check()?;
             if self.run.steps.is_multiple_of(STEPS_BETWEEN_EXAMINATIONS) && examined != Some(self.run.steps) {
                 examined = Some(self.run.steps);
                 self.examine()?;
             }
             let left = stop - self.time;
-            let step = control.next_step(left);
+            let step = control.next_step(left).min(shorter.take().unwrap_or(left));
             let attempt = self.attempt(step)?;
             let undefined = matches!(attempt, Attempt::Failed { undefined: true });
             match attempt {
                 Attempt::Done { state, slope, error } if error <= 1.0 => {
-                    (self.state, self.slope) = (state, slope);
-                    self.accept(if step == left { stop } else { self.time + step }, step)?;
-                    control.accepted(step, error);
+                    let margins = self.scheme.margins(self.time + step, &state);
+                    if !margins.iter().any(|&margin| margin < 0.0) {
+                        (self.state, self.slope, self.margins) = (state, slope, margins);
+                        self.accept(if step == left { stop } else { self.time + step }, step)?;
+                        control.accepted(step, error);
+                    } else if let Some(crossing) = self.locate(Crossing { step, state }, margins)? {
+                        shorter = self.shorter_step(crossing.step, step);
+                        if shorter.is_none() {
+                            self.state = crossing.state;
+                            self.accept(self.time + crossing.step, crossing.step)?;
+                            self.resume(self.time)?;
+                        }
+                    } else {
+                        control.failed(step);
+                    }
                 }
                 Attempt::Done { error, .. } => control.rejected(step, error),
                 Attempt::Failed { .. } => control.failed(step),
@@ -132,6 +180,8 @@ impl<S: Scheme> Stepper<'_, S> {
         let domain = &self.setting.problem.domain;
         self.time = time;
         self.run.steps += 1;
+        self.steps_in_piece += 1;
+        self.scheme.accept(time, &self.state);
         self.setting.meter.reached.set(domain.clock(time));
         self.scales.observe(&self.state);
         if self.scales.sizes.iter().any(|&size| size > BLOWN_UP) {
@@ -143,7 +193,7 @@ impl<S: Scheme> Stepper<'_, S> {
             self.calm_sizes.clone_from(&self.scales.sizes);
         }
         if domain.kept_times.is_empty() && self.run.frames.wants_step(self.run.steps) {
-            self.keep()?;
+            self.keep(time)?;
             self.run.frames.thin();
         }
         Ok(())
@@ -205,13 +255,14 @@ impl<S: Scheme> Stepper<'_, S> {
         let implicit_step = DIAGONAL * step;
         let mut first = self.slope.clone();
         self.scheme.prepare(self.time, &self.state, implicit_step, &mut first);
-        if self.run.steps == 0 {
+        let exact = self.scheme.exact_slopes().len();
+        if self.steps_in_piece == 0 && exact < first.len() {
             // No earlier step has left a slope, so a backward Euler step finds it.
             let (outcome, [_, slope]) = self.stage(implicit_step, &self.state.clone(), implicit_step, &first)?;
             if !matches!(outcome, Outcome::Converged { .. }) {
                 return Ok(Attempt::Failed { undefined: outcome == Outcome::Undefined });
             }
-            first = slope;
+            first[exact..].copy_from_slice(&slope[exact..]);
         }
         let (mut implicit, mut explicit) = (vec![first], Vec::<Vec<S::Value>>::new());
         let mut state = self.state.clone();
@@ -252,7 +303,13 @@ impl<S: Scheme> Stepper<'_, S> {
         }
         let mut weights = self.scales.weights(state);
         // A variable that has only ever been zero gives no yardstick until a short step has moved it.
-        if step < UNCHECKED_STEP * self.setting.problem.domain.duration {
+        let domain = &self.setting.problem.domain;
+        let span = if domain.space.is_empty() {
+            self.time + FASTEST_TRANSIENT / UNCHECKED_STEP * domain.duration
+        } else {
+            domain.duration
+        };
+        if step < UNCHECKED_STEP * span {
             weights
                 .iter_mut()
                 .zip(&self.scales.sizes)

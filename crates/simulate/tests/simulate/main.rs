@@ -8,6 +8,7 @@ mod from_fit;
 mod implicit;
 mod periodic;
 mod sampling;
+mod series;
 
 use pidlc_model::{Complex64, Model, Point};
 use pidlc_simulate::{Options, Solution, simulate};
