@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::checkpoint::Checkpoint;
 use crate::estimator::{Assessment, Estimator, Result, Start};
 use crate::problem::Problem;
-use crate::search::{self, Review};
+use crate::search::{self, Findings, Reviewed};
 use crate::unknowns::law::{Errors, law};
 use crate::unknowns::terms;
 use crate::verdict::{self, Case};
@@ -79,10 +79,11 @@ pub fn run<E: Estimator>(
             Stage::PostTrain(solution) => Stage::Review { solution: estimator.post_train(solution)?, done: 0 },
             Stage::Review { solution, done } => {
                 let assessment = estimator.assess(&solution, &starts)?;
-                let review = Review::new(problem, &assessment).filter(|_| done < effort.reviews);
-                match review.map_or(Ok(None), |review| review.improvement(estimator, &solution))? {
-                    Some(solution) => Stage::Review { solution, done: done + 1 },
-                    None => return conclude(problem, estimator, &solution, &assessment, &starts, history),
+                match search::review(problem, estimator, &solution, &assessment, &starts, done < effort.reviews)? {
+                    Reviewed::Changed(solution) => Stage::Review { solution, done: done + 1 },
+                    Reviewed::Final(findings) => {
+                        return conclude(problem, estimator, &solution, &assessment, findings, history);
+                    }
                 }
             }
         };
@@ -99,11 +100,9 @@ fn conclude<E: Estimator>(
     estimator: &E,
     solution: &E::Solution,
     assessment: &Assessment,
-    starts: &[Start<E::Solution>],
+    findings: Option<Findings>,
     history: Vec<StageRecord>,
 ) -> Result<Outcome> {
-    let review = Review::new(problem, assessment);
-    let findings = review.map(|review| review.findings(estimator, solution, starts)).transpose()?;
     let summary = estimator.summary(solution);
     let (mut discovery, rival) = verdict::judge(Case { problem, summary: &summary, assessment }, findings);
     if let Some(rival) = rival {

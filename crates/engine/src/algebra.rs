@@ -60,6 +60,13 @@ impl Cholesky {
         self.solve_columns(Mat::identity(self.size(), self.size()))
     }
 
+    /// `L⁻ᵀ`, whose product with its transpose is the inverse.
+    pub fn root_of_inverse(&self) -> Mat<f64> {
+        let mut root = Mat::identity(self.size(), self.size());
+        self.backward(root.as_mut());
+        root
+    }
+
     pub fn log_determinant(&self) -> f64 {
         (0..self.size()).map(|i| 2.0 * self.0[(i, i)].ln()).sum()
     }
@@ -108,6 +115,16 @@ pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
 
 pub fn rms(values: impl IntoIterator<Item = f64>) -> f64 {
     mean(values.into_iter().map(|value| value * value)).sqrt()
+}
+
+/// The median size of a Gaussian error, in standard deviations.
+pub const MEDIAN_ERROR: f64 = 0.6745;
+
+/// The upper one of an even number of values, and zero of none.
+pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    let middle = values.len() / 2;
+    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
 }
 
 /// Adds `other` to `sum`, entry by entry.

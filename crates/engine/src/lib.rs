@@ -18,6 +18,7 @@ mod device;
 mod error;
 mod estimator;
 pub mod fit;
+mod observations;
 mod problem;
 mod quadratic;
 mod random;
@@ -36,6 +37,7 @@ pub use device::Device;
 pub use error::EngineError;
 use estimator::networks::{Networks, Trainer};
 use estimator::paper::Paper;
+use estimator::splines::Splines;
 pub use fit::{ExperimentFit, Fit};
 pub use settings::{EstimatorKind, Method, PaperActivation, Sampling, Settings};
 
@@ -123,15 +125,19 @@ pub fn discover_on(
     observer: &dyn Observer,
 ) -> Result<Outcome, EngineError> {
     settings.check()?;
-    let problem = problem::Problem::new(model, experiments, settings, hardware)?;
+    let experiments = observations::unwrapped(model, experiments);
+    let problem = problem::Problem::new(model, &experiments, settings, hardware)?;
     let trainer = Trainer { problem: &problem, observer };
     cluster::lead(&problem, || match (settings.method, settings.estimator) {
         (Method::Paper, _) => ado::run(&problem, &Paper(trainer), resume, observer),
+        (Method::Default, None) if problem.axis_count() == 1 => {
+            ado::run(&problem, &Splines::new(&problem, observer), resume, observer)
+        }
         (Method::Default, None | Some(EstimatorKind::Networks)) => {
             ado::run(&problem, &Networks(trainer), resume, observer)
         }
         (Method::Default, Some(EstimatorKind::Splines)) => {
-            Err(EngineError::BadSetting { name: "estimator", problem: "must be `networks` for these data".into() })
+            ado::run(&problem, &Splines::new(&problem, observer), resume, observer)
         }
     })
 }

@@ -41,7 +41,7 @@ impl<'a> Problem<'a> {
             return Err(EngineError::NoData);
         }
         let domain = |(index, experiment)| domain(model, index + 1, experiment);
-        let domains = experiments.iter().enumerate().map(domain).collect::<Result<_, _>>()?;
+        let domains = with_duration(model, experiments.iter().enumerate().map(domain).collect::<Result<_, _>>()?)?;
         let signals = |(index, experiment)| signals(model, index + 1, experiment);
         let signals = experiments.iter().enumerate().map(signals).collect::<Result<_, _>>()?;
         let (device, workers) = (&hardware.device, hardware.workers);
@@ -128,6 +128,14 @@ fn signals(model: &Model, experiment: usize, data: &Experiment) -> Result<Vec<Si
     signals.map_err(|cause| EngineError::UnusableInput { experiment, cause })
 }
 
+/// Gives a time series of one visit a short time to hold in, if other experiments show what is short.
+fn with_duration(model: &Model, mut domains: Vec<Region>) -> Result<Vec<Region>, EngineError> {
+    let shortest = domains.iter().map(|own| own.length(0)).filter(|&length| length > 0.0).reduce(f64::min);
+    let shortest = shortest.ok_or_else(|| EngineError::FlatAxis { axis: model.axes[0].name.clone(), experiment: 1 })?;
+    domains.iter_mut().filter(|own| own.length(0) == 0.0).for_each(|own| own.high[0] += shortest);
+    Ok(domains)
+}
+
 fn domain(model: &Model, experiment: usize, data: &Experiment) -> Result<Region, EngineError> {
     if data.readings.len() != model.fields.len() || data.readings.iter().all(Vec::is_empty) {
         return Err(EngineError::NoData);
@@ -143,7 +151,7 @@ fn domain(model: &Model, experiment: usize, data: &Experiment) -> Result<Region,
         let places = fields.flat_map(|(_, readings)| readings).map(|reading| reading.point[a]);
         let measured = places.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| [low.min(x), high.max(x)]);
         [domain.low[a], domain.high[a]] = axis.range.unwrap_or(measured);
-        if domain.high[a] <= domain.low[a] {
+        if domain.high[a] <= domain.low[a] && !(model.axes.len() == 1 && domain.high[a] == domain.low[a]) {
             return Err(EngineError::FlatAxis { axis: axis.name.clone(), experiment });
         }
     }

@@ -45,6 +45,28 @@ impl Quadratic {
         accumulate(&mut self.slope, product(rows.transpose(), column(values)).col_as_slice(0));
     }
 
+    /// The same for rows that hold only the unknowns at these positions.
+    pub fn add_rows_at(&mut self, positions: &[usize], rows: MatRef<f64>, values: &[f64]) {
+        let mut own = Self::zero(positions.len());
+        own.add_rows(rows, values);
+        for (a, &position) in positions.iter().enumerate() {
+            self.slope[position] += own.slope[a];
+            positions
+                .iter()
+                .enumerate()
+                .for_each(|(b, &other)| self.curvature[(other, position)] += own.curvature[(b, a)]);
+        }
+    }
+
+    /// Makes one unknown's unit `factor` times as large.
+    pub fn rescale(&mut self, index: usize, factor: f64) {
+        self.slope[index] *= factor;
+        for other in 0..self.slope.len() {
+            self.curvature[(index, other)] *= factor;
+            self.curvature[(other, index)] *= factor;
+        }
+    }
+
     /// The same with only some of the unknowns free.
     pub fn restricted(&self, kept: &[usize]) -> Self {
         let curvature = Mat::from_fn(kept.len(), kept.len(), |i, j| self.curvature[(kept[i], kept[j])]);

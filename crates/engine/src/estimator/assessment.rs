@@ -3,6 +3,7 @@
 use pidlc_model::{Correction, Estimate, Outlier, Point, Region};
 
 use super::Profile;
+use crate::unknowns::Coefficient;
 use crate::unknowns::law::Errors;
 
 /// Figures only. The verdict holds the limits that they are judged by.
@@ -21,6 +22,10 @@ pub struct Assessment {
     /// The readings' standard deviation over their noise, in the field and experiment where that is largest.
     pub signal_to_noise: f64,
     pub misfit: Option<Misfit>,
+    /// Only from an estimator that lets a law be slightly wrong, and chooses how wrong by the evidence.
+    pub departure: Option<Departure>,
+    pub identities: Vec<Identity>,
+    pub symmetries: Vec<Symmetry>,
     /// For each equation, its error as a share of its left side.
     pub model_error: Vec<f64>,
     /// For each equation, the size that [`Profile::units`] take it to have, over the size that its field's spread
@@ -40,4 +45,26 @@ pub struct Misfit {
     pub ratio: f64,
     /// The ratio's standard deviation if the law is true.
     pub chance: f64,
+}
+
+/// How far the readings lie from a law, as shares of the spread of the field where that is farthest.
+#[derive(Clone, Copy)]
+pub struct Departure {
+    /// From the law's exact solution that is nearest to them, beyond their noise.
+    pub forward: f64,
+    /// The part of the fit's residuals that follows itself from reading to reading, beyond chance.
+    pub structure: f64,
+}
+
+/// Candidates whose sum, with these factors, is the same everywhere in the data.
+pub struct Identity {
+    pub terms: Vec<(Coefficient, f64)>,
+    pub total: f64,
+}
+
+/// Params that could undo a change of a latent field's scale, or else of its zero.
+pub struct Symmetry {
+    pub field: usize,
+    pub is_scale: bool,
+    pub params: Vec<usize>,
 }

@@ -135,6 +135,7 @@ impl<'a> Exact<'a> {
             price: PRICE,
             prior: 1e-6,
             inflation: 1.0,
+            integrates: false,
             is_shrunk: false,
             noise: Vec::new(),
         }
@@ -201,6 +202,9 @@ impl Estimator for Exact<'_> {
             signal_to_noise: self.setup.left_side,
             misfit: Some(Misfit { ratio: summary.misfit, chance: (2.0 / ROWS as f64).sqrt() }),
             model_error: vec![0.0],
+            departure: None,
+            identities: Vec::new(),
+            symmetries: Vec::new(),
             left_sides: vec![1.0],
             lengths: vec![[1.0; 4]],
             worst_region: Some((0, self.problem.domains[0])),

@@ -9,12 +9,13 @@ pub mod exact;
 pub mod networks;
 pub mod paper;
 mod profile;
+pub mod splines;
 
 use pidlc_model::Location;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-pub use assessment::{Assessment, Misfit};
+pub use assessment::{Assessment, Departure, Identity, Misfit, Symmetry};
 pub use profile::{Choice, Profile, Regression};
 
 use crate::unknowns::Unknowns;
@@ -129,6 +130,8 @@ pub enum Selection {
     Open(Box<Profile>),
     /// A recipe with its own rule of selection has chosen these unknowns.
     Prescribed(Vec<f64>),
+    /// The fit is not finite, so nothing can be selected from it.
+    Failed,
 }
 
 /// Where a solution stands.

@@ -22,6 +22,8 @@ pub struct Profile {
     pub price: f64,
     /// The precision of the prior on each unknown, in its units. It keeps every subset solvable.
     pub prior: f64,
+    /// Whether scores are of the evidence, so that each unknown also pays for how far the data narrow its prior.
+    pub integrates: bool,
     /// The factor by which a variance that is read off the quadratic falls short.
     pub inflation: f64,
     /// Whether pre-training has left every candidate in, and shrunk. Such a solution is no law yet, so any refit replaces it.
@@ -38,6 +40,8 @@ pub struct Regression {
     /// `None` for a param, which is always kept.
     pub prices: Vec<Option<f64>>,
     pub prior: f64,
+    /// As [`Profile::integrates`].
+    pub integrates: bool,
 }
 
 /// A subset, solved.
@@ -73,7 +77,7 @@ impl Profile {
     pub fn regression_on(&self, quadratic: &Quadratic, roles: &[Role]) -> Regression {
         let values: Vec<f64> = self.free.iter().map(|&unknown| self.unknowns[unknown] / self.units[unknown]).collect();
         let prices = self.free.iter().map(|&unknown| roles[unknown].coefficient().map(|own| self.price * own.cost()));
-        Regression::new(quadratic, &values, prices.collect(), self.prior)
+        Regression { integrates: self.integrates, ..Regression::new(quadratic, &values, prices.collect(), self.prior) }
     }
 
     /// The unknowns with a choice's terms. The params stay, for a refit knows their bounds and is safe where they act nonlinearly.
@@ -118,11 +122,31 @@ impl Regression {
             // Zero is nothing special to a param, so its prior is centred where it is.
             drive[i] += if price.is_none() { prior * values[i] } else { 0.0 };
         }
-        Self { curvature, drive, prices, prior }
+        Self { curvature, drive, prices, prior, integrates: false }
     }
 
     pub fn price(&self, position: usize) -> f64 {
         self.prices[position].unwrap_or(0.0)
+    }
+
+    /// What an unknown pays for being fixed to this precision: its Occam factor.
+    pub fn occam(&self, precision: f64) -> f64 {
+        if self.integrates { (precision / self.prior).ln() } else { 0.0 }
+    }
+
+    /// The choice without its entry `at`, by an update of rank one.
+    pub fn downdated(&self, choice: &Choice, at: usize) -> Choice {
+        let (variance, value, old) =
+            (choice.covariance[(at, at)], choice.values[at], |new: usize| new + usize::from(new >= at));
+        let (size, shared) = (choice.kept.len() - 1, choice.covariance.col_as_slice(at));
+        Choice {
+            kept: (0..size).map(|new| choice.kept[old(new)]).collect(),
+            values: (0..size).map(|new| choice.values[old(new)] - shared[old(new)] * value / variance).collect(),
+            covariance: Mat::from_fn(size, size, |i, j| {
+                choice.covariance[(old(i), old(j))] - shared[old(i)] * shared[old(j)] / variance
+            }),
+            score: choice.score + value * value / variance - self.occam(1.0 / variance) - self.price(choice.kept[at]),
+        }
     }
 
     /// Solves for the terms at the given positions, and the params.
@@ -136,7 +160,8 @@ impl Regression {
         };
         let drive: Vec<f64> = kept.iter().map(|&i| self.drive[i]).collect();
         let values = factor.solve(&drive);
-        let score = kept.iter().map(|&i| self.price(i)).sum::<f64>() - dot(&drive, &values);
+        let occam = if self.integrates { factor.log_determinant() - kept.len() as f64 * self.prior.ln() } else { 0.0 };
+        let score = kept.iter().map(|&i| self.price(i)).sum::<f64>() - dot(&drive, &values) + occam;
         Choice { kept, values, covariance: factor.inverse(), score }
     }
 }

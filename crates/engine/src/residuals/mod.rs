@@ -21,6 +21,8 @@ pub struct Part {
 pub struct Residual {
     /// One, or two if it is complex.
     pub parts: Vec<Part>,
+    /// The real terms of an equation's left side.
+    pub left: Vec<OpId>,
     /// `None` if it holds everywhere.
     pub place: Option<Place>,
     /// The first derivative on its left side, which says which field it governs.
@@ -69,6 +71,7 @@ impl System {
             Node::Sum(terms) => terms.iter().map(|term| lowered[term.0]).collect(),
             _ => vec![lowered[equation.lhs.node.0]],
         };
+        let left = fixed.concat();
         for known in &equation.known {
             let (coefficient, term) = (lowered[known.coefficient.0], lowered[known.term.node.0]);
             let negated = self.program.times([-1.0, 0.0], coefficient);
@@ -99,6 +102,7 @@ impl System {
         }
         let subject = self.subject(model, equation.lhs.node);
         self.add_residual(&fixed, &linear, None, subject);
+        self.residuals[index].left = left;
     }
 
     /// Networks see every coordinate, so a field that lacks one is held flat along it.
@@ -127,7 +131,7 @@ impl System {
             linear: linear.iter().map(|(unknown, term)| (*unknown, term[part])).filter(|(_, id)| present(id)).collect(),
         };
         let parts = (0..2).map(part).filter(|part| !part.fixed.is_empty() || !part.linear.is_empty()).collect();
-        self.residuals.push(Residual { parts, place, subject });
+        self.residuals.push(Residual { parts, left: Vec::new(), place, subject });
     }
 
     fn subject(&self, model: &Model, lhs: NodeId) -> Option<(usize, Order)> {

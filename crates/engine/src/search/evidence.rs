@@ -6,11 +6,28 @@ use pidlc_model::{Bound, Evidence, MissingTerm};
 
 use super::Review;
 use super::rivals::MOST_LISTED;
-use crate::estimator::{Choice, Estimator, Result};
+use crate::estimator::{Choice, Estimator, Profile, Result};
 use crate::unknowns::{Coefficient, Role};
 
 /// A bound lies this many standard errors beyond its estimate, so it holds 19 times in 20.
 const BOUND_ERRORS: f64 = 1.96;
+/// A probe whose gain on the profile is below this many prices will not pay in a refit either.
+const WORTH_A_REFIT: f64 = 0.5;
+
+/// A term from outside the library.
+pub struct Missing {
+    pub term: MissingTerm,
+    /// `None` if the law was not refitted with it.
+    pub effect: Option<Effect>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Effect {
+    /// The term's size, as a share of its left side.
+    pub size: f64,
+    /// The most that it moves a param or a kept term, as a share of that.
+    pub displacement: f64,
+}
 
 impl Review<'_> {
     /// Each term's position and gain over its price, best first. Of a complex coefficient's two parts, the better one counts.
@@ -36,11 +53,7 @@ impl Review<'_> {
     }
 
     /// The probes that help most. One may help only once it replaces the terms that stand in for it, so those are let go.
-    pub(super) fn missing_terms<E: Estimator>(
-        &self,
-        estimator: &E,
-        solution: &E::Solution,
-    ) -> Result<Vec<MissingTerm>> {
+    pub(super) fn missing_terms<E: Estimator>(&self, estimator: &E, solution: &E::Solution) -> Result<Vec<Missing>> {
         let (subsets, current) = (&self.subsets, &self.current);
         let mut gains = subsets.gains(current);
         gains.retain(|&(at, _)| matches!(self.role(at), Role::Probe(_)));
@@ -50,15 +63,30 @@ impl Review<'_> {
         }
         let mut missing = Vec::new();
         for (at, own, mut gain) in self.ranked(gains).into_iter().take(MOST_LISTED) {
-            if estimator.effort().refits_rivals {
-                let law = if widest.kept.contains(&at) { widest.clone() } else { self.with(at) };
-                let lag = estimator.trial(solution, &self.profile.predicted(self.roles, &law))?.lag;
-                gain = (1.0 - lag / subsets.price(at)).max(0.0);
+            let (mut effect, Profile { unknowns, units, free, .. }) = (None, self.profile);
+            if estimator.effort().refits_rivals && gain > WORTH_A_REFIT {
+                // The first may need to replace terms. The others are judged on their own.
+                let is_first = missing.is_empty() && widest.kept.contains(&at);
+                let others = widest.kept.iter().copied().filter(|&other| other == at || self.is_candidate(other));
+                let laws = [Some(self.with(at)), is_first.then(|| subsets.solve(others))];
+                let law = laws
+                    .into_iter()
+                    .flatten()
+                    .min_by(|a, b| a.score.total_cmp(&b.score))
+                    .unwrap_or_else(|| self.with(at));
+                let refit = estimator.refit(solution, &self.profile.predicted(self.roles, &law))?;
+                gain = (1.0 - estimator.lag(&refit, solution)? / subsets.price(at)).max(0.0);
+                let moved = estimator.summary(&refit).unknowns;
+                let moves = current.kept.iter().map(|&kept| (moved[free[kept]] / unknowns[free[kept]] - 1.0).abs());
+                effect = Some(Effect {
+                    size: (moved[free[at]] / units[free[at]]).abs(),
+                    displacement: moves.fold(0.0, f64::max),
+                });
             }
             let term = self.problem.model.equations[own.equation].probes[own.term].text.clone();
-            missing.push(MissingTerm { equation: own.equation, term, gain });
+            missing.push(Missing { term: MissingTerm { equation: own.equation, term, gain }, effect });
         }
-        missing.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        missing.sort_by(|a, b| b.term.gain.total_cmp(&a.term.gain));
         Ok(missing)
     }
 

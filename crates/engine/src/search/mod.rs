@@ -10,23 +10,28 @@ mod subsets;
 #[cfg(test)]
 mod tests;
 
+pub use evidence::Missing;
 pub use review::{Agreement, Findings, Review};
 pub use rivals::Terms;
 use subsets::Subsets;
 
-use crate::estimator::{Choice, Estimator, Profile, Result, Selection, Start};
+use crate::estimator::{Assessment, Choice, Estimator, Profile, Result, Selection, Start};
+use crate::problem::Problem;
 use crate::unknowns::{Role, terms};
 
 /// After pre-training, a term below this share of its equation's largest counts as dropped.
 const NEGLIGIBLE_TERM: f64 = 1e-3;
 /// Shrinkage makes a needed term look cheap to lose, so one above this share waits for an unbiased profile.
 const MAJOR_TERM: f64 = 0.1;
+/// On the evidence's profile, a law that trails by more prices than this does not win its refit.
+const WORTH_A_REFIT: f64 = 2.0;
 
 /// Selects terms and refits with them. Says whether they changed.
 pub fn alternate<E: Estimator>(roles: &[Role], estimator: &E, solution: E::Solution) -> Result<(E::Solution, bool)> {
     let profile = match estimator.selection(&solution)? {
         Selection::Open(profile) => profile,
         Selection::Prescribed(unknowns) => return Ok((estimator.refit(&solution, &unknowns)?, true)),
+        Selection::Failed => return Ok((solution, false)),
     };
     let proposals = propose(roles, &profile, estimator.effort().proposals);
     let better = best_refit(roles, estimator, &solution, &profile, &proposals)?;
@@ -46,7 +51,8 @@ fn propose(roles: &[Role], profile: &Profile, count: usize) -> Vec<Choice> {
     }
     let shares = terms::shares(roles, &profile.unknowns, &profile.units);
     let above = |share: f64| (0..profile.free.len()).filter(|&at| shares[profile.free[at]] > share).collect::<Vec<_>>();
-    let with_major_terms = |choice: Choice| subsets.solve(choice.kept.into_iter().chain(above(MAJOR_TERM)));
+    let major = if profile.integrates { Vec::new() } else { above(MAJOR_TERM) };
+    let with_major_terms = |choice: Choice| subsets.solve(choice.kept.into_iter().chain(major.iter().copied()));
     subsets::distinct(
         subsets.shortlist(&above(NEGLIGIBLE_TERM), &is_candidate, count).into_iter().map(with_major_terms),
     )
@@ -61,7 +67,12 @@ fn best_refit<E: Estimator>(
     proposals: &[Choice],
 ) -> Result<Option<E::Solution>> {
     let mut best: Option<(f64, E::Solution)> = None;
-    for proposal in proposals {
+    let current =
+        if profile.is_shrunk { f64::INFINITY } else { profile.damped_regression(roles).solve(profile.kept()).score };
+    let least = proposals.iter().map(|own| own.score).fold(current, f64::min);
+    for proposal in
+        proposals.iter().filter(|own| !profile.integrates || own.score < least + WORTH_A_REFIT * profile.price)
+    {
         let refit = estimator.refit(solution, &profile.with_terms(roles, proposal))?;
         // A lag that is not a number counts as the worst that there is.
         let lag = estimator.lag_of_refit(&refit, solution)?.min(f64::INFINITY);
@@ -70,6 +81,36 @@ fn best_refit<E: Estimator>(
         }
     }
     Ok(best.map(|(_, refit)| refit))
+}
+
+pub enum Reviewed<Solution> {
+    Changed(Solution),
+    /// `None` if the estimator gives no profile to seek rivals on.
+    Final(Option<Findings>),
+}
+
+/// Looks at the post-trained law beside all others. If it `may_change`, a better one takes its place.
+pub fn review<E: Estimator>(
+    problem: &Problem,
+    estimator: &E,
+    solution: &E::Solution,
+    assessment: &Assessment,
+    starts: &[Start<E::Solution>],
+    may_change: bool,
+) -> Result<Reviewed<E::Solution>> {
+    let Some(review) = Review::new(problem, assessment) else { return Ok(Reviewed::Final(None)) };
+    let refits_rivals = estimator.effort().refits_rivals;
+    if may_change
+        && !refits_rivals
+        && let Some(better) = review.improvement(estimator, solution)?
+    {
+        return Ok(Reviewed::Changed(better));
+    }
+    let findings = review.findings(estimator, solution, starts)?;
+    match findings.better_law().filter(|_| may_change && refits_rivals) {
+        Some(unknowns) => estimator.refit(solution, unknowns).map(Reviewed::Changed),
+        None => Ok(Reviewed::Final(Some(findings))),
+    }
 }
 
 /// Files a finished start among the others, the best first.

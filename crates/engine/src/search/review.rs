@@ -1,7 +1,8 @@
 //! The last look at the law: on all the data, and beside terms from outside the library.
 
-use pidlc_model::{Bound, Evidence, Law, MissingTerm, ScoredLaw};
+use pidlc_model::{Bound, Evidence, Law, ScoredLaw};
 
+use super::evidence::Missing;
 use super::rivals::{Rival, Terms};
 use super::subsets::Subsets;
 use crate::estimator::{Assessment, Choice, Estimator, Profile, Result, Start};
@@ -33,7 +34,7 @@ pub struct Findings {
     pub by_size: Vec<ScoredLaw>,
     pub evidence: Vec<Evidence>,
     /// The best first.
-    pub missing_terms: Vec<MissingTerm>,
+    pub missing_terms: Vec<Missing>,
     /// Each dropped candidate, with the largest size that the data allow it as a share of its equation.
     pub bounds: Vec<(Bound, f64)>,
     /// `None` if the estimator needs no second start.
@@ -47,6 +48,14 @@ pub struct Findings {
 pub struct Agreement {
     pub agreeing: usize,
     pub all: usize,
+}
+
+impl Findings {
+    /// The unknowns of a rival that scores better than the chosen law.
+    pub fn better_law(&self) -> Option<&[f64]> {
+        let best = self.rivals.iter().min_by(|a, b| a.scored.score.total_cmp(&b.scored.score))?;
+        (best.scored.score < 0.0).then_some(&best.unknowns[..])
+    }
 }
 
 impl<'a> Review<'a> {
@@ -122,8 +131,13 @@ impl<'a> Review<'a> {
 
     /// A choice's law as the profile predicts it.
     pub(super) fn law(&self, choice: &Choice) -> Law {
+        self.law_with(choice, &self.profile.predicted(self.roles, choice))
+    }
+
+    /// The same with these values.
+    pub(super) fn law_with(&self, choice: &Choice, unknowns: &[f64]) -> Law {
         let covariance = &choice.covariance * self.profile.inflation;
         let errors = Errors::from_scaled(self.profile.unknowns_of(choice), &covariance, &self.profile.units);
-        law(self.problem, &self.profile.predicted(self.roles, choice), &errors)
+        law(self.problem, unknowns, &errors)
     }
 }

@@ -16,6 +16,8 @@ const LEAST_MARGIN: f64 = 6.0;
 /// A law that does without a kept term pays only this share for its extra terms. That the chosen law
 /// is shorter is a reason to print it, but no proof.
 const DISCOUNT: f64 = 0.2;
+/// The profile holds the slack where it is, so it overrates a lag. But one of more prices than this cannot come close.
+const WORTH_A_REFIT: f64 = 50.0;
 /// Longer lists are not read.
 pub const MOST_LISTED: usize = 5;
 /// When no law fits, extra terms mostly patch the misfit. So this many shorter laws are listed however they score.
@@ -53,9 +55,9 @@ impl Review<'_> {
         let is_close = |near: &Neighbour| self.is_close(near.lag - near.excused);
         let mut neighbours = self.neighbours();
         neighbours.sort_by(|a, b| is_close(b).cmp(&is_close(a)).then(a.choice.score.total_cmp(&b.choice.score)));
-        let rival = |choice: &Choice, lag: f64, is_close: bool| Rival {
-            scored: ScoredLaw { law: self.law(choice), score: lag },
-            unknowns: self.profile.predicted(self.roles, choice),
+        let rival = |choice: &Choice, unknowns: Vec<f64>, lag: f64, is_close: bool| Rival {
+            scored: ScoredLaw { law: self.law_with(choice, &unknowns), score: lag },
+            unknowns,
             terms: self.terms(choice),
             is_close,
         };
@@ -65,7 +67,7 @@ impl Review<'_> {
         if neighbours.first().is_some_and(|nearest| !is_close(nearest))
             && let Some((choice, lag)) = self.fitting_stand_in(estimator, solution)?
         {
-            rivals.push(rival(&choice, lag, true));
+            rivals.push(rival(&choice, self.profile.predicted(self.roles, &choice), lag, true));
             seen.insert(self.terms(&choice));
         }
         let mut shorter = 0;
@@ -76,16 +78,20 @@ impl Review<'_> {
             }
             shorter += usize::from(terms.is_subset(&own));
             if rivals.len() < MOST_LISTED || (terms.is_subset(&own) && shorter <= SHORTER_LISTED) {
-                if estimator.effort().refits_rivals {
-                    near.lag = estimator.trial(solution, &self.profile.predicted(self.roles, &near.choice))?.lag;
+                let mut unknowns = self.profile.predicted(self.roles, &near.choice);
+                if estimator.effort().refits_rivals
+                    && (near.lag < WORTH_A_REFIT * self.profile.price || rivals.is_empty())
+                {
+                    let refit = estimator.refit(solution, &unknowns)?;
+                    (near.lag, unknowns) = (estimator.lag(&refit, solution)?, estimator.summary(&refit).unknowns);
                 }
-                rivals.extend(near.lag.is_finite().then(|| rival(&near.choice, near.lag, is_close(&near))));
+                rivals.extend(near.lag.is_finite().then(|| rival(&near.choice, unknowns, near.lag, is_close(&near))));
             }
         }
         for (unknowns, lag) in other_starts {
             let kept = terms::support(self.roles, &unknowns);
             let terms: Terms = kept.iter().map(|(_, own)| (own.equation, own.term)).collect();
-            let is_close = lag < self.profile.price;
+            let is_close = if self.profile.integrates { self.is_close(lag) } else { lag < self.profile.price };
             if seen.insert(terms.clone()) || is_close {
                 let scored = ScoredLaw { law: law(self.problem, &unknowns, &Errors::unknown()), score: lag };
                 rivals.push(Rival { scored, unknowns, terms, is_close });

@@ -3,8 +3,10 @@
 use crate::algebra::dot;
 use crate::estimator::{Choice, Regression};
 
-/// Backward elimination costs the fourth power of the size that it starts from.
+/// Backward elimination costs the cube of the size that it starts from.
 const LARGEST_START: usize = 240;
+/// Larger choices are updated, which is faster and gathers rounding errors.
+const SOLVED_AFRESH: usize = 64;
 /// Terms that only work together are missed one at a time, so laws of up to this many are also grown from each candidate.
 const SEEDED_TERMS: usize = 4;
 /// A smaller fall of the score may be rounding, and following it could go round in circles.
@@ -32,7 +34,8 @@ impl Subsets {
     /// For each kept candidate, how much the misfit would rise without it.
     pub fn losses(&self, choice: &Choice) -> Vec<(usize, f64)> {
         let droppable = choice.kept.iter().enumerate().filter(|(_, i)| self.regression.prices[**i].is_some());
-        droppable.map(|(at, &i)| (i, choice.values[at].powi(2) / choice.covariance[(at, at)])).collect()
+        let loss = |value: f64, variance: f64| value.powi(2) / variance - self.regression.occam(1.0 / variance);
+        droppable.map(|(at, &i)| (i, loss(choice.values[at], choice.covariance[(at, at)]))).collect()
     }
 
     /// For each other candidate, how much the misfit would fall with it.
@@ -43,13 +46,18 @@ impl Subsets {
             let explained: f64 =
                 (0..overlap.len()).map(|j| overlap[j] * dot(choice.covariance.col_as_slice(j), &overlap)).sum();
             let own = (curvature[(i, i)] - explained).max(*prior).max(ROUNDING * curvature[(i, i)]);
-            (i, (drive[i] - dot(&overlap, &choice.values)).powi(2) / own)
+            (i, (drive[i] - dot(&overlap, &choice.values)).powi(2) / own - self.regression.occam(own))
         };
         (0..self.regression.prices.len()).filter(|i| choice.kept.binary_search(i).is_err()).map(gain).collect()
     }
 
     pub fn without(&self, choice: &Choice, index: usize) -> Choice {
-        self.solve(choice.kept.iter().copied().filter(|&kept| kept != index))
+        match choice.kept.binary_search(&index) {
+            Ok(at) if choice.kept.len() > SOLVED_AFRESH && choice.score.is_finite() => {
+                self.regression.downdated(choice, at)
+            }
+            _ => self.solve(choice.kept.iter().copied().filter(|&kept| kept != index)),
+        }
     }
 
     /// The choice with its most useful allowed candidate added.

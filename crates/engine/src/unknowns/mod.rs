@@ -1,6 +1,8 @@
 //! The unknown numbers of a law: params, and the coefficients of terms.
 
+pub mod dimensions;
 pub mod law;
+pub mod priors;
 pub mod terms;
 
 use pidlc_model::ParamRange;

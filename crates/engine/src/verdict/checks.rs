@@ -1,11 +1,14 @@
 //! The tests that a law must pass to be called confident.
 
-use pidlc_model::{Check, Equation, Node, Verdict};
+use std::collections::BTreeSet;
 
-use super::{Case, advice};
+use pidlc_model::{Check, Equation, Estimate, Node, Verdict};
+
+use super::departures::CORRECTION;
+use super::{Case, advice, departures};
 use crate::algebra::rms;
 use crate::estimator::Misfit;
-use crate::search::{Agreement, Findings, Terms};
+use crate::search::{Agreement, Findings, Missing, Terms};
 use crate::unknowns::terms;
 
 /// The held-out misfit may exceed what the noise explains by this share, beyond chance.
@@ -20,6 +23,12 @@ const FAINTEST_SIGNAL: f64 = 0.15;
 const LARGEST_UNSEEN_SHARE: f64 = 0.15;
 /// A law is pure advection if its other terms are below this share of its largest.
 const BESIDE_ADVECTION: f64 = 0.02;
+/// A refit with a missing term has changed the law if a kept term has moved by this share of itself.
+const DISPLACED: f64 = 0.2;
+/// It has refuted the law only if it gains this many prices, with a term of this share of the left side.
+/// Any real record departs from its law a little, and one of many standard terms will take up some of that.
+const DECISIVE_GAIN: f64 = 10.0;
+const DECISIVE_SIZE: f64 = 0.03;
 /// For a fit that was not reviewed: the largest held-out error, in units of a noise that is only roughly known.
 const LARGEST_HELD_OUT_ERROR: f64 = 1.5;
 
@@ -29,7 +38,7 @@ pub struct Test {
     pub means: Verdict,
 }
 
-fn test(name: &str, means: Verdict, passed: bool, detail: String) -> Test {
+pub fn test(name: &str, means: Verdict, passed: bool, detail: String) -> Test {
     Test { check: Check { name: name.to_owned(), passed, detail }, means }
 }
 
@@ -38,7 +47,7 @@ pub fn all(case: Case, findings: &Findings) -> Vec<Test> {
     let tests = [
         Some(signal(case)),
         case.assessment.misfit.map(misfit),
-        Some(residual(case)),
+        case.assessment.departure.is_none().then(|| residual(case)),
         Some(library(findings, lone_wave.is_some())),
         findings.starts.map(starts),
         Some(no_rival(case, findings)),
@@ -47,7 +56,8 @@ pub fn all(case: Case, findings: &Findings) -> Vec<Test> {
         params(case, findings),
         empty_law(case, findings),
     ];
-    tests.into_iter().flatten().collect()
+    let departures = case.assessment.departure.map(|departure| departures::all(case, departure));
+    tests.into_iter().flatten().chain(departures.into_iter().flatten()).collect()
 }
 
 /// With no profile to seek rivals on, a law can fit but cannot be singled out.
@@ -87,15 +97,20 @@ fn residual(case: Case) -> Test {
 
 /// One shape obeys many identities among its derivatives, so a term that helps a lone wave is no sign of a poor fit.
 fn library(findings: &Findings, is_lone_wave: bool) -> Test {
-    let best = findings.missing_terms.first().filter(|term| term.gain > 1.0);
-    let detail = match best {
+    let matters =
+        |own: &&Missing| own.effect.is_none_or(|effect| effect.size > CORRECTION || effect.displacement > DISPLACED);
+    let best = findings.missing_terms.iter().filter(|own| own.term.gain > 1.0).find(matters);
+    let refutes =
+        |own: &Missing| own.effect.is_none_or(|effect| own.term.gain > DECISIVE_GAIN && effect.size > DECISIVE_SIZE);
+    let means = if best.is_some_and(refutes) && !is_lone_wave { Verdict::PoorFit } else { Verdict::Ambiguous };
+    let detail = match best.map(|own| &own.term) {
         Some(term) if is_lone_wave => {
             format!("One wave cannot show whether `{}`, which is not in the library, belongs in the law.", term.term)
         }
         Some(term) => format!("`{}` is not in the library, and would improve the law.", term.term),
-        None => "No standard term outside the library would improve the law.".to_owned(),
+        None => "No standard term outside the library would change the law.".to_owned(),
     };
-    test("library", if is_lone_wave { Verdict::Ambiguous } else { Verdict::PoorFit }, best.is_none(), detail)
+    test("library", means, best.is_none(), detail)
 }
 
 fn starts(Agreement { agreeing, all }: Agreement) -> Test {
@@ -165,14 +180,32 @@ fn travelling_wave(Case { problem, summary, .. }: Case) -> Option<Test> {
     Some(test("travelling wave", Verdict::Ambiguous, false, detail))
 }
 
-fn params(Case { problem, .. }: Case, findings: &Findings) -> Option<Test> {
-    let name = |&param: &usize| format!("`{}`", problem.model.params[param].name);
-    let loose: Vec<String> = findings.loose_params.iter().map(name).collect();
-    let detail = match loose.is_empty() {
-        true => "The data determine every param.".to_owned(),
-        false => format!("The data do not determine {}.", loose.join(" and ")),
+fn params(Case { problem, assessment, .. }: Case, findings: &Findings) -> Option<Test> {
+    let model = problem.model;
+    let names = |params: &[usize]| {
+        params.iter().map(|&own| format!("`{}`", model.params[own].name)).collect::<Vec<_>>().join(" and ")
     };
-    (!problem.system.open_params().is_empty()).then(|| test("params", Verdict::Ambiguous, loose.is_empty(), detail))
+    let unfixed = |values: &[Estimate]| !values.is_empty() && values.iter().all(|own| own.std_error > own.value.norm());
+    let by_experiment =
+        assessment.by_experiment.iter().enumerate().filter(|(_, values)| unfixed(values)).map(|(param, _)| param);
+    let loose: BTreeSet<usize> = findings.loose_params.iter().copied().chain(by_experiment).collect();
+    let loose: Vec<usize> = loose.into_iter().collect();
+    let detail = match assessment.symmetries.first() {
+        Some(own) => format!(
+            "{} cannot be told from the {} of `{}`, which is not measured. Give it an `initial` value, or fix a param.",
+            names(&own.params),
+            if own.is_scale { "scale" } else { "zero" },
+            model.fields[own.field].name
+        ),
+        None if loose.is_empty() => "The data determine every param.".to_owned(),
+        None if loose.iter().any(|&own| model.params[own].per_experiment) => format!(
+            "The data do not determine {}. Share a param between the experiments, or fix one that it trades against.",
+            names(&loose)
+        ),
+        None => format!("The data do not determine {}.", names(&loose)),
+    };
+    let passed = loose.is_empty() && assessment.symmetries.is_empty();
+    (!problem.system.open_params().is_empty()).then(|| test("params", Verdict::Ambiguous, passed, detail))
 }
 
 /// That no term paid its price may only mean that the data say little. So an empty right side needs every candidate excluded.

@@ -4,6 +4,7 @@
 
 mod advice;
 mod checks;
+mod departures;
 #[cfg(test)]
 mod tests;
 
@@ -12,7 +13,7 @@ use pidlc_model::{Discovery, Law, Noise, ParamRange, Verdict};
 pub use advice::with_sensor;
 
 use crate::algebra::{mean, rms};
-use crate::estimator::{Assessment, Summary};
+use crate::estimator::{Assessment, Identity, Summary};
 use crate::problem::Problem;
 use crate::residuals::is_random;
 use crate::search::Findings;
@@ -60,7 +61,7 @@ pub fn judge(case: Case, findings: Option<Findings>) -> (Discovery, Option<Vec<f
         warnings: warnings(case),
         estimator: None,
         model_error: assessment.model_error.clone(),
-        identities: Vec::new(),
+        identities: assessment.identities.iter().map(|own| identity(problem, own)).collect(),
         bounds: Vec::new(),
         corrections: assessment.corrections.clone(),
     };
@@ -70,15 +71,45 @@ pub fn judge(case: Case, findings: Option<Findings>) -> (Discovery, Option<Vec<f
     rivals.retain(|rival| rival.is_close || verdict == Verdict::PoorFit);
     rivals.sort_by(|a, b| a.scored.score.total_cmp(&b.scored.score));
     let first_rival = rivals.first().filter(|_| verdict == Verdict::Ambiguous).map(|rival| rival.unknowns.clone());
+    if verdict == Verdict::Ambiguous && rivals.is_empty() {
+        discovery.next_sensor = advice::farthest_from_sensors(case);
+    }
     match verdict {
-        Verdict::Ambiguous if rivals.is_empty() => discovery.next_sensor = advice::farthest_from_sensors(case),
-        Verdict::PoorFit => discovery.missing_terms = missing_terms,
-        _ => {}
+        Verdict::PoorFit => discovery.missing_terms = missing_terms.into_iter().map(|own| own.term).collect(),
+        Verdict::Ambiguous => {
+            discovery.missing_terms =
+                missing_terms.into_iter().map(|own| own.term).filter(|own| own.gain > 1.0).collect()
+        }
+        Verdict::Confident => {}
     }
     let checks = tests.into_iter().map(|test| test.check).collect();
     let rivals = rivals.into_iter().map(|rival| rival.scored).collect();
     let bounds = bounds.into_iter().map(|(bound, _)| bound).collect();
     (Discovery { checks, rivals, by_size, evidence, bounds, ..discovery }, first_rival)
+}
+
+fn identity(problem: &Problem, Identity { terms, total }: &Identity) -> String {
+    // An identity holds to about a percent, so two digits say all that is known.
+    let rounded = |value: f64| format!("{value:.1e}").parse::<f64>().unwrap_or(value);
+    let number = |value: f64| match rounded(value) {
+        value if value == 0.0 || (1e-3..1e5).contains(&value.abs()) => value.to_string(),
+        value => format!("{value:e}"),
+    };
+    let mut text = String::new();
+    for (own, factor) in terms.iter().map(|(own, factor)| (own, factor / terms[0].1)) {
+        text += if text.is_empty() {
+            ""
+        } else if factor < 0.0 {
+            " - "
+        } else {
+            " + "
+        };
+        if rounded(factor.abs()) != 1.0 {
+            text += &format!("{}*", number(factor.abs()));
+        }
+        text += &problem.model.equations[own.equation].candidates[own.term].text;
+    }
+    format!("{text} = {}", number(total / terms[0].1))
 }
 
 fn noise(Case { problem, assessment, .. }: Case) -> Vec<Option<Noise>> {

@@ -75,6 +75,7 @@ pub fn as_profile(problem: &Problem, iterate: &Iterate, round: Round, linearisat
         price: price(problem, &loss, round.criterion),
         prior: PRIOR,
         inflation: inflation(problem, &loss),
+        integrates: false,
         is_shrunk: round.criterion == Criterion::Loss,
         // A better fit can only reveal that there is less noise than was thought.
         noise: noise_left(iterate, &linearisation.tiles, 1.0),

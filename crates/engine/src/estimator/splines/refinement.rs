@@ -1,0 +1,67 @@
+//! More knots where the splines cannot follow the law: at transients, fronts and jumps.
+
+use super::mesh::{Mesh, cells};
+use super::solution::Solution;
+
+/// An interval is halved if its squared residuals are within this factor of the worst one's.
+const NEAR_THE_WORST: f64 = 0.01;
+/// The arithmetic that one factorisation of all experiments may take, and the weights that one experiment may have.
+pub const MOST_WORK: f64 = 4e9;
+const MOST_WEIGHTS: usize = 40_000;
+/// No cell is shorter than this share of its neighbourhood's longest, which keeps the normal equations well conditioned.
+const SHORTEST_CELL: f64 = 1.0 / 100.0;
+
+/// Each residual less the mean of its cell's. The weights can set those means, so this is the splines' own error.
+pub fn within_cells(residuals: &[f64], points: usize, parts: usize) -> Vec<f64> {
+    let of_cell = |rows: &[f64]| {
+        let means: Vec<f64> =
+            (0..parts).map(|part| rows[part..].iter().step_by(parts).sum::<f64>() / points as f64).collect();
+        rows.iter().zip(means.iter().cycle()).map(|(row, mean)| row - mean).collect::<Vec<_>>()
+    };
+    residuals.chunks(points * parts).flat_map(of_cell).collect()
+}
+
+/// For each axis and each interval along it, the mean of its cells' squared residuals. A cell's squares go to the
+/// axes along which they vary. `residuals` come cell by cell, then point by point, then part by part.
+pub fn by_interval(mesh: &Mesh, residuals: &[f64], parts: usize) -> Vec<Vec<f64>> {
+    let counts: Vec<usize> = mesh.knots.iter().map(|knots| cells(knots).count()).collect();
+    let (axes, all) = (counts.len(), counts.iter().product::<usize>());
+    let mut sums: Vec<Vec<f64>> = counts.iter().map(|&count| vec![0.0; count]).collect();
+    for (mut cell, rows) in residuals.chunks(parts << axes).enumerate() {
+        // The points of a cell are numbered in binary, with a digit for each axis.
+        let variation = |axis: usize| {
+            let across = |row: usize| ((row / parts) ^ (1 << (axes - 1 - axis))) * parts + row % parts;
+            (0..rows.len()).map(|row| (rows[row] - rows[across(row)]).powi(2)).sum::<f64>() + f64::MIN_POSITIVE
+        };
+        let variations: Vec<f64> = (0..axes).map(variation).collect();
+        let squares = rows.iter().map(|own| own * own).sum::<f64>();
+        for axis in (0..axes).rev() {
+            let share = variations[axis] / variations.iter().sum::<f64>();
+            sums[axis][cell % counts[axis]] += share * squares * counts[axis] as f64 / all as f64;
+            cell /= counts[axis];
+        }
+    }
+    sums
+}
+
+/// The solution's meshes with their unresolved intervals halved, if there are any and that can be afforded.
+pub fn refined(solution: &Solution) -> Option<Vec<Mesh>> {
+    let (unresolved, components) = (&solution.marks.unresolved, solution.scales.means.len());
+    let worst = unresolved.iter().flatten().flatten().copied().fold(0.0, f64::max);
+    let limit = NEAR_THE_WORST * worst;
+    let mut meshes = solution.meshes().to_vec();
+    for (mesh, unresolved) in meshes.iter_mut().zip(unresolved) {
+        for ((knots, clock), unresolved) in mesh.knots.iter_mut().zip(&mesh.clocks).zip(unresolved) {
+            let width = |[low, high]: [f64; 2]| clock.reading(high) - clock.reading(low);
+            let shortest = SHORTEST_CELL * cells(knots).map(width).fold(0.0, f64::max);
+            let halved =
+                cells(knots).zip(unresolved).filter(|(cell, own)| **own > limit && width(*cell) > 2.0 * shortest);
+            let middles: Vec<f64> = halved.map(|([low, high], _)| (low + high) / 2.0).collect();
+            knots.breaks.extend(middles);
+            knots.breaks.sort_by(f64::total_cmp);
+        }
+    }
+    let is_affordable = meshes.iter().map(|mesh| mesh.work(components)).sum::<f64>() < MOST_WORK
+        && meshes.iter().all(|mesh| mesh.size() * components < MOST_WEIGHTS);
+    (is_affordable && meshes != solution.meshes()).then_some(meshes)
+}

@@ -1,0 +1,82 @@
+//! The tests of a law that is only nearly true: how far it may depart from the readings and still be trusted.
+
+use pidlc_model::Verdict;
+
+use super::Case;
+use super::checks::{Test, test};
+use crate::estimator::Departure;
+use crate::unknowns::terms;
+
+/// As shares of an equation's left side: the model error beyond which a law is only rough, and is no law at all.
+const ROUGH_LAW: f64 = 0.1;
+const NO_LAW: f64 = 0.3;
+/// A term's form is established only if it is this many times the model error. A smaller one may just take up part
+/// of something else, as viscous friction does of dry.
+const ABOVE_THE_ERROR: f64 = 5.0;
+/// A term below this share of its left side is a correction, whose form changes nothing that matters.
+pub const CORRECTION: f64 = 0.01;
+/// As shares of a field's spread, beyond the noise: a solution that strays from the readings, and one that leaves them.
+const STRAYS: f64 = 0.05;
+const LEAVES: f64 = 0.5;
+/// Structure in the residuals counts from this share of the field's spread.
+const VISIBLE_STRUCTURE: f64 = 0.02;
+/// Beyond this share of the readings, those that were set aside are no outliers but a part that the law misses.
+const MOST_OUTLIERS: f64 = 0.1;
+
+pub fn all(case: Case, departure: Departure) -> [Test; 3] {
+    [model_error(case), forward(departure), structure(case, departure)]
+}
+
+fn model_error(Case { problem, summary, assessment }: Case) -> Test {
+    let (equations, errors) = (&problem.model.equations, &assessment.model_error);
+    let (worst, error) = errors.iter().copied().enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+    let size = |unknown: usize| (summary.unknowns[unknown] / summary.units[unknown]).abs();
+    let mut kept = terms::support(&problem.system.roles, &summary.unknowns).into_iter();
+    let doubtful = kept.find(|(unknown, own)| {
+        own.complexity > 0 && (CORRECTION..ABOVE_THE_ERROR * errors[own.equation]).contains(&size(*unknown))
+    });
+    let detail = match doubtful.filter(|_| error <= ROUGH_LAW) {
+        Some((unknown, own)) => format!(
+            "`{}` is only {:.1} times the model error, so it may stand for a term of another form.",
+            equations[own.equation].candidates[own.term].text,
+            size(unknown) / errors[own.equation]
+        ),
+        None => format!(
+            "The model error is {:.1}% of `{}` (limit {:.0}%).",
+            100.0 * error,
+            equations[worst].lhs.text,
+            100.0 * ROUGH_LAW
+        ),
+    };
+    let means = if error <= NO_LAW { Verdict::Ambiguous } else { Verdict::PoorFit };
+    test("model error", means, error <= ROUGH_LAW && doubtful.is_none(), detail)
+}
+
+fn forward(Departure { forward, .. }: Departure) -> Test {
+    let detail = format!(
+        "Solved exactly, the law misses the readings by {:.1}% of their spread beyond the noise (limit {:.0}%).",
+        100.0 * forward,
+        100.0 * STRAYS
+    );
+    test(
+        "forward solve",
+        if forward <= LEAVES { Verdict::Ambiguous } else { Verdict::PoorFit },
+        forward <= STRAYS,
+        detail,
+    )
+}
+
+fn structure(Case { problem, assessment, .. }: Case, Departure { structure, .. }: Departure) -> Test {
+    let readings: usize = problem.experiments.iter().flat_map(|own| &own.readings).map(Vec::len).sum();
+    let outliers = assessment.outliers.len() as f64 / readings as f64;
+    let detail = if outliers > MOST_OUTLIERS {
+        format!("{:.0}% of the readings were set aside (limit {:.0}%).", 100.0 * outliers, 100.0 * MOST_OUTLIERS)
+    } else {
+        format!(
+            "The structure left in the residuals is {:.1}% of the field's spread (limit {:.0}%).",
+            100.0 * structure,
+            100.0 * VISIBLE_STRUCTURE
+        )
+    };
+    test("structure", Verdict::Ambiguous, outliers <= MOST_OUTLIERS && structure <= VISIBLE_STRUCTURE, detail)
+}
