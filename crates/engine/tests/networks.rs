@@ -208,11 +208,9 @@ fn an_empty_law_passes_only_on_data_that_exclude_the_candidates() {
 }
 
 #[test]
-fn lags_and_angles_are_sent_to_the_splines() {
-    for spec in ["field y(t)\ny_t = find({y, y(t - 1)})", "angle field y(t)\ny_t = find({y})"] {
-        for settings in [networks(), paper()] {
-            let error = try_run(spec, &decays(), &settings).err().unwrap().to_string();
-            assert!(error.contains("estimator=splines"), "{error}");
-        }
+fn lags_are_sent_to_the_splines() {
+    for settings in [networks(), paper()] {
+        let error = try_run("field y(t)\ny_t = find({y, y(t - 1)})", &decays(), &settings).err().unwrap().to_string();
+        assert!(error.contains("estimator=splines"), "{error}");
     }
 }

@@ -176,7 +176,12 @@ impl<'a> Evaluator<'a> {
             Unary::Sqrt => row.clamp_min(SMALLEST).sqrt(),
             Unary::Abs => row.abs(),
             Unary::Sign => self.sign(row),
-            Unary::Step => self.sign(row) * 0.5 + 0.5,
+            // It is zero at zero, where a switched input may rest.
+            Unary::Step => {
+                let halves =
+                    to_vec(row.clone().without_autodiff()).iter().map(|&own| 0.5 * f64::from(own != 0.0)).collect();
+                self.sign(row) * 0.5 + self.leaves.row(halves)
+            }
         }
     }
 

@@ -13,13 +13,5 @@ pub fn check(problem: &Problem) -> Result<(), EngineError> {
     if model.graph.nodes().iter().any(|node| matches!(node, Node::Delayed { .. })) {
         return refuse("fit an equation with a lag".into());
     }
-    if let Some(field) = model.fields.iter().find(|field| field.angle) {
-        return refuse(format!("count the whole turns of the angle `{}`", field.name));
-    }
-    for (index, domain) in problem.domains.iter().enumerate() {
-        if let Some((_, axis)) = model.axes.iter().enumerate().find(|&(axis, _)| domain.length(axis) <= 0.0) {
-            return Err(EngineError::FlatAxis { axis: axis.name.clone(), experiment: index + 1 });
-        }
-    }
     Ok(())
 }
