@@ -85,7 +85,7 @@ impl Instability {
 pub fn examine(setting: Setting, partials: &[Vec<f64>]) -> Examination {
     let Setting { problem, meter, cells, .. } = setting;
     let mut examination = Examination::default();
-    if problem.evolving == 0 || cells.is_empty() {
+    if problem.evolving == 0 {
         return examination;
     }
     let points = telling_points(problem, partials);

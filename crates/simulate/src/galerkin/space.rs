@@ -25,7 +25,7 @@ fn highest_order(problem: &Problem, axis: usize) -> usize {
 }
 
 pub struct Space {
-    /// For each variable and axis. An ODE has one axis of one point.
+    /// For each variable and axis.
     pub lines: Vec<Vec<Rc<Line>>>,
     /// Of one variable's coefficients.
     pub shape: Vec<usize>,
@@ -65,9 +65,6 @@ impl Space {
                 };
                 lines[variable].push(line);
             }
-        }
-        if problem.domain.space.is_empty() {
-            lines.fill(vec![Rc::new(Line::new(Basis::POINT, 0, meter))]);
         }
         let (shape, points) = lines[0].iter().map(|line| (line.basis.len(), line.basis.quadrature().0)).unzip();
         Self { lines, shape, points }

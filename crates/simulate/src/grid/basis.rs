@@ -28,9 +28,6 @@ pub enum Basis {
 }
 
 impl Basis {
-    /// Stands in for the axis that an ODE lacks.
-    pub const POINT: Self = Self::Periodic { low: 0.0, length: 1.0, nodes: 1 };
-
     pub fn periodic(axis: &SpaceAxis, nodes: usize) -> Self {
         Self::Periodic { low: axis.low, length: axis.length(), nodes }
     }

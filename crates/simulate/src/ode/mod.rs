@@ -3,6 +3,7 @@
 //! Newton's method seeks the *response* to a state: the rate of each variable that evolves, the value of each
 //! other, and for each switch the share of its upper side.
 
+mod past;
 mod switching;
 
 use pidlc_model::Point;
@@ -80,25 +81,6 @@ impl<'a> Ode<'a> {
         compiled.tape.run_at_one_point(problem.domain.start + time, &leaves, meter)
     }
 
-    fn past(&self, input: Input, time: f64, state: &[f64]) -> f64 {
-        let Setting { problem, meter, .. } = self.setting;
-        let Input::Past { jet, imaginary, lag } = input else { return f64::NAN };
-        let then = time - lag.length();
-        match problem.input(jet, imaginary) {
-            Ok(Input::Unknown(Unknown { variable, rate, .. })) if then >= 0.0 && !self.history.times.is_empty() => {
-                let stencil = self.history.stencil(then);
-                meter.add(10 * stencil.weights.len().pow(2));
-                let frames = self.history.frames[stencil.start..].iter().zip(&stencil.weights);
-                frames.map(|(frame, weight)| weight * frame[usize::from(rate)][variable]).sum()
-            }
-            Ok(Input::Unknown(Unknown { variable, rate, .. })) if !problem.timeline.is_past_fitted => {
-                let start = self.history.frames.first().map_or(state, |first| &first[0]);
-                if rate { 0.0 } else { start[variable] }
-            }
-            _ => problem.given(input, Point::default(), time, meter),
-        }
-    }
-
     /// The Jacobian of the rows by the response, for a state that moves by `step` times its rate.
     fn linearise(&mut self, time: f64, state: &[f64], response: &[f64], step: f64) {
         let Setting { problem, meter, .. } = self.setting;
@@ -173,12 +155,6 @@ impl<'a> Ode<'a> {
             self.response = response;
         }
         Ok(outcome)
-    }
-
-    fn remember(&mut self, time: f64, state: &[f64]) {
-        if self.setting.problem.timeline.has_memory {
-            self.history.push(time, vec![state.to_vec(), self.response[..state.len()].to_vec()]);
-        }
     }
 }
 

@@ -15,7 +15,7 @@ const SCANNED_TIMES: usize = 4097;
 const ECHOES: usize = 4;
 /// Beyond this many, the control of the error is left to find them.
 const MOST_ECHOES: usize = 100_000;
-/// Steps within the shortest lag. A cubic through their ends then gives the past.
+/// Steps within the lag of something whose slope is unknown. A cubic through their ends then gives its past.
 const STEPS_IN_A_LAG: f64 = 3.0;
 /// The stages of a step are at most a third of it apart, so they miss no pulse of one sample.
 const SAMPLES_IN_A_STEP: f64 = 3.0;
@@ -50,8 +50,10 @@ impl Problem<'_> {
                 Input::Past { jet, imaginary, lag } => {
                     if let Input::Unknown(unknown) = self.input(jet, imaginary)? {
                         lags.push(lag.length());
-                        is_neutral |= unknown.rate || unknown.variable >= self.evolving;
-                        timeline.longest_step = timeline.longest_step.min(lag.length() / STEPS_IN_A_LAG);
+                        if unknown.rate || unknown.variable >= self.evolving {
+                            is_neutral = true;
+                            timeline.longest_step = timeline.longest_step.min(lag.length() / STEPS_IN_A_LAG);
+                        }
                     }
                     (lag.length(), fitted_from)
                 }

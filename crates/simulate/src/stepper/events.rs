@@ -12,6 +12,8 @@ const SHARPNESS: f64 = 1e-3;
 const MOST_TRIALS: usize = 60;
 /// Over a piece shorter than this share of a step, a line is accurate enough.
 const SLIVER: f64 = 1e-3;
+/// Far more switches than can fall on one instant.
+const MOST_CHATTER: usize = 500;
 
 /// A step that ends just past a switch.
 pub struct Crossing<T> {
@@ -38,6 +40,16 @@ impl<S: Scheme> Stepper<'_, S> {
             self.keep(time.min(self.setting.problem.domain.duration))?;
         }
         Ok(())
+    }
+
+    /// Takes the step to a switch, which cut short a step of the length `tried`.
+    pub(super) fn cross(&mut self, crossing: Crossing<S::Value>, tried: f64) -> Result<()> {
+        let is_unresolved = self.steps_in_piece == 0 && crossing.step < self.setting.tolerance * tried;
+        self.chatter = if is_unresolved { self.chatter + 1 } else { 0 };
+        self.state = crossing.state;
+        self.accept(self.time + crossing.step, crossing.step)?;
+        self.resume(self.time)?;
+        if self.chatter > MOST_CHATTER { Err(self.breakdown(false)) } else { Ok(()) }
     }
 
     pub(super) fn begin_piece(&mut self) {

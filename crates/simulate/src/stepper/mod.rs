@@ -2,21 +2,22 @@
 //!
 //! Written here because diffsol, the usual crate for stiff problems, has no method that is partly explicit.
 
+mod attempt;
 mod control;
 mod events;
 mod frames;
 mod tableau;
 
+use attempt::Attempt;
 use control::Control;
 pub use control::FIRST_STEP;
 use events::{Crossing, STEPS_IN_A_PIECE};
 pub use frames::Frames;
-use tableau::{DIAGONAL, EMBEDDED_WEIGHTS, EXPLICIT, IMPLICIT, STAGES, TIMES, WEIGHTS};
 
 use crate::error::{Result, SimulateError};
 use crate::grid::Basis;
 use crate::growth::Instability;
-use crate::numerics::{Outcome, Scalar, Scales, add_scaled};
+use crate::numerics::Scales;
 use crate::scheme::{Scheme, Setting, scales};
 
 const STEPS_BETWEEN_EXAMINATIONS: usize = 10;
@@ -28,10 +29,6 @@ const SUSPECT_GAIN: f64 = 3.0;
 const BLOWN_UP: f64 = 1e90;
 /// A step is of an ordinary length while it is more than this share of the elapsed time.
 const ORDINARY_STEP: f64 = 1e-4;
-/// A step shorter than this share of the time span may move a variable off zero unchecked.
-const UNCHECKED_STEP: f64 = 1e-6;
-/// An ODE may start with a transient this much shorter than its span, and has no grid whose rounding would hide it.
-const FASTEST_TRANSIENT: f64 = 1e-13;
 
 pub struct Run {
     pub bases: Vec<Vec<Basis>>,
@@ -59,6 +56,7 @@ pub fn integrate<S: Scheme>(mut scheme: S, setting: Setting) -> Result<Run> {
         state,
         slope,
         steps_in_piece: 0,
+        chatter: 0,
         margins: Vec::new(),
         run,
     }
@@ -76,21 +74,11 @@ struct Stepper<'a, S: Scheme> {
     slope: Vec<S::Value>,
     /// Since the start or the latest jump.
     steps_in_piece: usize,
+    /// Switches in a row that came too soon after the last to be resolved.
+    chatter: usize,
     /// The scheme's, at the present state.
     margins: Vec<f64>,
     run: Run,
-}
-
-enum Attempt<T> {
-    /// `error` is in units of the tolerance.
-    Done {
-        state: Vec<T>,
-        slope: Vec<T>,
-        error: f64,
-    },
-    Failed {
-        undefined: bool,
-    },
 }
 
 impl<S: Scheme> Stepper<'_, S> {
@@ -157,9 +145,7 @@ impl<S: Scheme> Stepper<'_, S> {
                     } else if let Some(crossing) = self.locate(Crossing { step, state }, margins)? {
                         shorter = self.shorter_step(crossing.step, step);
                         if shorter.is_none() {
-                            self.state = crossing.state;
-                            self.accept(self.time + crossing.step, crossing.step)?;
-                            self.resume(self.time)?;
+                            self.cross(crossing, step)?;
                         }
                     } else {
                         control.failed(step);
@@ -230,99 +216,11 @@ impl<S: Scheme> Stepper<'_, S> {
             None if undefined => {
                 "a term becomes undefined, such as a root or logarithm of a negative number".to_owned()
             }
+            None if self.chatter > 0 && self.steps_in_piece == 0 => {
+                "a `sign` or a `step` switches ever faster; smooth it, as with `tanh`".to_owned()
+            }
             None => "it changes faster than any time step can follow, as where a denominator nears zero".to_owned(),
         };
         SimulateError::BlowUp { time: clock(self.time), cause }
     }
-
-    /// Solves one implicit stage, and returns it with its slope.
-    fn stage(
-        &mut self,
-        time: f64,
-        base: &[S::Value],
-        step: f64,
-        guess: &[S::Value],
-    ) -> Result<(Outcome, [Vec<S::Value>; 2])> {
-        let mut stage = base.to_vec();
-        add_scaled(&mut stage, step, guess);
-        let outcome = self.scheme.solve(time, base, step, &mut stage, &self.scales)?;
-        let slope = stage.iter().zip(base).map(|(stage, base)| (*stage - *base) * step.recip()).collect();
-        Ok((outcome, [stage, slope]))
-    }
-
-    fn attempt(&mut self, step: f64) -> Result<Attempt<S::Value>> {
-        self.setting.meter.add(60 * self.state.len() * size_of::<S::Value>() / 8 + 5000);
-        let implicit_step = DIAGONAL * step;
-        let mut first = self.slope.clone();
-        self.scheme.prepare(self.time, &self.state, implicit_step, &mut first);
-        let exact = self.scheme.exact_slopes().len();
-        if self.steps_in_piece == 0 && exact < first.len() {
-            // No earlier step has left a slope, so a backward Euler step finds it.
-            let (outcome, [_, slope]) = self.stage(implicit_step, &self.state.clone(), implicit_step, &first)?;
-            if !matches!(outcome, Outcome::Converged { .. }) {
-                return Ok(Attempt::Failed { undefined: outcome == Outcome::Undefined });
-            }
-            first[exact..].copy_from_slice(&slope[exact..]);
-        }
-        let (mut implicit, mut explicit) = (vec![first], Vec::<Vec<S::Value>>::new());
-        let mut state = self.state.clone();
-        for index in 0..STAGES {
-            let time = self.time + TIMES[index] * step;
-            if index > 0 {
-                let mut base = self.state.clone();
-                for (slopes, row) in [(&implicit, IMPLICIT[index]), (&explicit, EXPLICIT[index])] {
-                    slopes.iter().zip(row).for_each(|(slope, share)| add_scaled(&mut base, step * share, slope));
-                }
-                let (outcome, [stage, slope]) = self.stage(time, &base, implicit_step, &extrapolate(&implicit))?;
-                if !matches!(outcome, Outcome::Converged { .. }) {
-                    return Ok(Attempt::Failed { undefined: outcome == Outcome::Undefined });
-                }
-                state = stage;
-                implicit.push(slope);
-            }
-            if let Some(mut rate) = self.scheme.rate(time, &state)? {
-                add_scaled(&mut rate, -1.0, &implicit[index]);
-                explicit.push(rate);
-            }
-        }
-        for (index, slope) in explicit.iter().enumerate() {
-            add_scaled(&mut state, step * (WEIGHTS[index] - EXPLICIT[STAGES - 1].get(index).unwrap_or(&0.0)), slope);
-        }
-        let error = self.error(step, &state, &implicit, &explicit);
-        Ok(match implicit.pop().filter(|_| error.is_finite()) {
-            Some(slope) => Attempt::Done { state, slope, error },
-            None => Attempt::Failed { undefined: true },
-        })
-    }
-
-    /// The embedded estimate for a step that led to `state`, in units of the tolerance.
-    fn error(&self, step: f64, state: &[S::Value], implicit: &[Vec<S::Value>], explicit: &[Vec<S::Value>]) -> f64 {
-        let mut miss = vec![S::Value::default(); state.len()];
-        for (index, slope) in implicit.iter().enumerate().chain(explicit.iter().enumerate()) {
-            add_scaled(&mut miss, step * (WEIGHTS[index] - EMBEDDED_WEIGHTS[index]), slope);
-        }
-        let mut weights = self.scales.weights(state);
-        // A variable that has only ever been zero gives no yardstick until a short step has moved it.
-        let domain = &self.setting.problem.domain;
-        let span = if domain.space.is_empty() {
-            self.time + FASTEST_TRANSIENT / UNCHECKED_STEP * domain.duration
-        } else {
-            domain.duration
-        };
-        if step < UNCHECKED_STEP * span {
-            weights
-                .iter_mut()
-                .zip(&self.scales.sizes)
-                .filter(|(_, size)| **size == 0.0)
-                .for_each(|(weight, _)| *weight = 0.0);
-        }
-        self.scales.norm(&weights, &miss) / self.setting.tolerance
-    }
-}
-
-/// A guess at the next stage's slope, on the line through the first slope and the latest in time.
-fn extrapolate<T: Scalar>(slopes: &[Vec<T>]) -> Vec<T> {
-    let latest = (0..slopes.len()).max_by(|a, b| TIMES[*a].total_cmp(&TIMES[*b])).unwrap_or(0);
-    let share = if latest == 0 { 0.0 } else { TIMES[slopes.len()] / TIMES[latest] };
-    slopes[0].iter().zip(&slopes[latest]).map(|(first, latest)| *first + (*latest - *first) * share).collect()
 }

@@ -162,6 +162,35 @@ fn without_a_fit_the_start_holds_before_the_start() {
 }
 
 #[test]
+fn a_lag_far_shorter_than_a_step_costs_no_more_steps() {
+    let (lag, spec) = (1e-3, "field n(t)\ndomain t in 0..3\ninitial n = 1\nn_t = -n(t - 0.001)");
+    // After a few lags only the slowest root of `rate = -exp(-rate*lag)` is left, with its residue in front.
+    let rate = (0..9).fold(-1.0, |rate: f64, _| -(-rate * lag).exp());
+    let solution = assert_solves(spec, |[t, ..]| (rate * t).exp() / (-rate * (1.0 + rate * lag)));
+    assert!(solution.steps() < 200);
+}
+
+#[test]
+fn endless_switching_is_named() {
+    let spec = model("field q(t)\ndomain t in 0..10\ninitial q = 1, q_t = 0\nq_tt = -sign(q) - 0.5*sign(q_t)");
+    for options in [Options::quick(), Options::default()] {
+        let message = simulate(&spec, None, &options).unwrap_err().to_string();
+        assert!(message.contains("switches ever faster"), "{message}");
+    }
+}
+
+#[test]
+fn a_boundary_value_and_a_defined_field_jump_at_once() {
+    let rod = "field u(x, t)\ndomain x in 0..pi/2, t in 0..4\ninitial u = 0\nboundary u = step(t - 1) at x = 0\n\
+               boundary u_x = 0 at x = pi/2\nu_t = u_xx";
+    let values = solve(rod).evaluate(0, &[[0.0, 0.999, 0.0, 0.0], [PI / 2.0, 3.0, 0.0, 0.0]]).unwrap();
+    assert!(values[0].norm() < 1e-9 && (values[1].re - (1.0 - 4.0 / PI * (-2.0_f64).exp())).abs() < TOLERANCE);
+    assert_solves("field y(t)\ndomain t in 0..5\ny = step(t - 1)*cos(9*t)", |[t, ..]| {
+        f64::from(t > 1.0) * (9.0 * t).cos()
+    });
+}
+
+#[test]
 fn with_a_fit_the_past_is_the_fits() {
     let (spec, fit) = (model("field n(t)\nn_t = -n(t - pi/2)"), Sine(Vec::new()));
     let over = |time_span| simulate(&spec, Some(&fit), &Options { time_span, ..Options::default() });
