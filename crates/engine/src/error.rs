@@ -11,6 +11,11 @@ pub enum EngineError {
     UnusableField { field: String, experiment: usize },
     #[error("in experiment {experiment}, {cause}")]
     UnusableInput { experiment: usize, cause: pidlc_model::SignalError },
+    #[error(
+        "the lag in `{term}` is at least {lag} and no experiment lasts longer than {record}, so the equation holds \
+         nowhere; shorten the lag, or check that it is in the unit of `t`"
+    )]
+    LagTooLong { term: String, lag: f64, record: f64 },
     #[error("the networks cannot {task}; {fix}")]
     BeyondNetworks { task: String, fix: &'static str },
     #[error(

@@ -1,6 +1,6 @@
 //! What a run is given, in the form that every stage reads.
 
-use pidlc_model::{Experiment, MAX_AXES, Model, Point, Region, Signal};
+use pidlc_model::{Experiment, MAX_AXES, Model, Node, NodeId, ParamRange, Point, Region, Signal};
 
 use crate::residuals::System;
 use crate::{Device, EngineError, Hardware, Link, Settings};
@@ -42,6 +42,7 @@ impl<'a> Problem<'a> {
         }
         let domain = |(index, experiment)| domain(model, index + 1, experiment);
         let domains = with_duration(model, experiments.iter().enumerate().map(domain).collect::<Result<_, _>>()?)?;
+        check_lags(model, &domains)?;
         let signals = |(index, experiment)| signals(model, index + 1, experiment);
         let signals = experiments.iter().enumerate().map(signals).collect::<Result<_, _>>()?;
         let (device, workers) = (&hardware.device, hardware.workers);
@@ -126,6 +127,43 @@ fn signals(model: &Model, experiment: usize, data: &Experiment) -> Result<Vec<Si
     let signal = |(index, input)| Signal::through(input, data.inputs.get(index).map_or(&[], Vec::as_slice));
     let signals: Result<_, _> = model.inputs.iter().enumerate().map(signal).collect();
     signals.map_err(|cause| EngineError::UnusableInput { experiment, cause })
+}
+
+fn check_lags(model: &Model, domains: &[Region]) -> Result<(), EngineError> {
+    let Some(time) = model.time_axis() else { return Ok(()) };
+    let record = domains.iter().map(|own| own.length(time)).fold(0.0, f64::max);
+    for equation in &model.equations {
+        for term in equation.known.iter().map(|known| &known.term).chain(&equation.candidates).chain([&equation.lhs]) {
+            let lags = model.graph.reachable([term.node]).into_iter().filter_map(|id| match model.graph[id] {
+                Node::Delayed { lag, .. } => Some(shortest_lag(model, lag)),
+                _ => None,
+            });
+            if let Some(lag) = lags.reduce(f64::max).filter(|&lag| lag >= record) {
+                return Err(EngineError::LagTooLong { term: term.text.clone(), lag, record });
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The least that a lag comes to at the corners of its params' ranges. A free param may be zero.
+fn shortest_lag(model: &Model, lag: NodeId) -> f64 {
+    let nodes = model.graph.reachable([lag]).into_iter().map(|id| &model.graph[id]);
+    let params: Vec<&Node> = nodes.filter(|node| matches!(node, Node::Param(_))).collect();
+    let at_corner = |corner: usize| {
+        let value = |leaf: &Node| {
+            let Node::Param(index) = leaf else { return f64::NAN };
+            let end = params.iter().position(|param| *param == leaf).map_or(0, |bit| corner >> bit & 1);
+            let ends = match model.params[*index].range {
+                ParamRange::Fixed(value) => [value; 2],
+                ParamRange::Bounded(low, high) => [low, high],
+                ParamRange::Free => [0.0, f64::MAX],
+            };
+            ends[end]
+        };
+        model.graph.evaluate(lag, &|leaf| value(leaf).into()).re
+    };
+    (0..1 << params.len()).map(at_corner).fold(f64::INFINITY, f64::min)
 }
 
 /// Gives a time series of one visit a short time to hold in, if other experiments show what is short.
