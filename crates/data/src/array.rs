@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use pidlc_model::Complex64;
 
-use crate::time::{Reckoning, Tick};
+use crate::time::Reckoning;
 
 /// The names of a table's two dimensions. The space keeps them apart from any name in a spec.
 pub(crate) const ROWS: &str = "table rows";
@@ -33,14 +33,11 @@ impl Values {
         Self { re, ..Self::default() }
     }
 
-    pub fn instants(nanoseconds: &[Option<i128>], reckoning: Reckoning) -> Self {
-        let origin = nanoseconds.iter().flatten().min().copied().unwrap_or(0);
-        let re = nanoseconds.iter().map(|instant| instant.map_or(f64::NAN, |at| (at - origin) as f64)).collect();
+    /// `nanoseconds` is gone through twice, which takes less memory than keeping it.
+    pub fn instants(nanoseconds: impl Iterator<Item = Option<i128>> + Clone, reckoning: Reckoning) -> Self {
+        let origin = nanoseconds.clone().flatten().min().unwrap_or(0);
+        let re = nanoseconds.map(|instant| instant.map_or(f64::NAN, |at| (at - origin) as f64)).collect();
         Self { re, origin: Some(origin), reckoning, ..Self::default() }
-    }
-
-    pub fn ticks(counts: impl IntoIterator<Item = i64>, tick: Tick, reckoning: Reckoning) -> Self {
-        Self::instants(&counts.into_iter().map(|count| tick.instant(count)).collect::<Vec<_>>(), reckoning)
     }
 
     pub fn texts(items: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
@@ -201,6 +198,7 @@ impl Array {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Positions<'a> {
     dimensions: &'a [Dimension],
     index: Vec<usize>,

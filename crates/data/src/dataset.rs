@@ -11,8 +11,8 @@ use crate::limits::{afford, element_count};
 use crate::names::stated_unit;
 use crate::table::{Decimal, Options, Run, Table, is_value};
 
-/// The most that decoding holds for one value: its stored bytes, an instant and the result.
-const DECODING_BYTES: usize = 48;
+/// What decoding holds for one value: its stored bytes, a reader's copy and the result.
+const DECODING_BYTES: usize = 24;
 
 /// What was detected in one file, and what was read from it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -53,6 +53,12 @@ impl Variable {
         Self { name, shape, unit, read: Box::new(read), read_texts: None, array: OnceCell::new() }
     }
 
+    /// A column that is already decoded.
+    pub fn of_column(name: String, values: Values) -> Self {
+        let array = Array::vector(values).named(&[ROWS]);
+        Self::new(name, array.shape(), move || Ok(array.clone()))
+    }
+
     /// Text, which may label runs or spell numbers and dates. `read` gives [`Values::texts`].
     pub fn of_texts(
         name: String,
@@ -83,6 +89,15 @@ impl Variable {
 
     pub fn with_texts(self, read: impl Fn() -> Result<Array> + 'static) -> Self {
         Self { read_texts: Some(Box::new(read)), ..self }
+    }
+
+    pub fn with_dimensions(self, names: Vec<String>) -> Self {
+        let names: Rc<[String]> = names.into();
+        let naming = |read: Reader| -> Reader {
+            let names = Rc::clone(&names);
+            Box::new(move || Ok(read()?.named(&names)))
+        };
+        Self { read: naming(self.read), read_texts: self.read_texts.map(naming), ..self }
     }
 
     pub fn with_unit(self, unit: Option<&str>) -> Self {

@@ -78,6 +78,10 @@ impl DataError {
         Self::new(ErrorKind::Unreadable, format!("{what} is not supported"), conversion)
     }
 
+    pub(crate) fn advice(&self) -> &str {
+        &self.help
+    }
+
     pub(crate) fn with_help(self, help: String) -> Self {
         Self { help, ..self }
     }

@@ -31,7 +31,8 @@ pub(crate) fn folded(name: &str) -> String {
 
 /// `u` for `run1/u` or `result.u`.
 pub(crate) fn leaf(path: &str) -> &str {
-    path.rsplit(['/', '.']).next().unwrap_or(path)
+    // The mark may also stand in a unit, as in `table.u (m/s)`.
+    without_unit(path).rfind(['/', '.']).map_or(path, |mark| &path[mark + 1..])
 }
 
 /// The unit in `Temp (K)`, `Temp / K`, `Temp, K` or `time_s`.

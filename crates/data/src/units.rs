@@ -28,11 +28,11 @@ pub(crate) fn is_temperature(unit: &str) -> bool {
 
 /// Whether a cell below a heading looks like a unit.
 pub(crate) fn is_unit(cell: &str) -> bool {
-    const OTHERS: &str = "- Pa kPa bar V mV Volt A mA N kg g Hz ppm a.u.";
+    const OTHERS: &str = "- Pa kPa bar V mV Volt Sequence A mA N kg g Hz ppm a.u.";
     cell.starts_with(['(', '[', '°', '%'])
         || (cell.len() <= 8 && cell.contains('/'))
         || ["K", "C", "F", "degC"].contains(&cell)
-        || (in_base_units(cell).is_some() && cell == cell.to_lowercase())
+        || (in_base_units(cell).is_some() && (cell.len() > 2 || cell == cell.to_lowercase()))
         || OTHERS.split(' ').any(|unit| unit == cell)
 }
 

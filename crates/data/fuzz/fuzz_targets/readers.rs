@@ -1,4 +1,4 @@
-//! Feeds any bytes to the parsers that pidlc-data has of its own: text tables, MATLAB v4 to v7 and NPY.
+//! Feeds any bytes to the parsers that pidlc-data has of its own: text tables, Tecplot, VTK, MATLAB v4 to v7 and NPY.
 
 #![no_main]
 
@@ -17,7 +17,7 @@ fn model(file: &str, kind: FieldKind, entries: Vec<(&str, BindingValue, Option<V
 
 /// Other crates read these, and the fuzzer aborts on a panic that pidlc-data would catch.
 fn is_foreign(bytes: &[u8]) -> bool {
-    [&b"PK"[..], b"PAR1", b"CDF"].iter().any(|magic| bytes.starts_with(magic))
+    [&b"PK"[..], b"PAR1", b"CDF", b"II", b"MM", b"\xd0\xcf"].iter().any(|magic| bytes.starts_with(magic))
         || bytes.windows(4).any(|window| window == b"\x89HDF")
 }
 

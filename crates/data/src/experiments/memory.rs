@@ -96,7 +96,9 @@ impl NamedArray {
         let values = match elements {
             Elements::Real(values) => Values::real(values),
             Elements::Complex(values) => values.into_iter().collect(),
-            Elements::Instants(counts) => Values::ticks(counts, Tick::Fixed(1, 1), Reckoning::Dates),
+            Elements::Instants(counts) => {
+                Values::instants(counts.iter().map(|&count| Tick::Fixed(1, 1).instant(count)), Reckoning::Dates)
+            }
             Elements::Texts(texts) => Values::texts(texts),
         };
         let array = Array::row_major(&shape, values).named(&dimensions);

@@ -9,6 +9,9 @@ use super::readings::{Gathered, compare_points};
 use crate::dataset::FileSummary;
 use crate::error::{counted, path_text, quoted, short};
 
+/// Of the experiments of one `data` line, the first is told in full, and so many more in one line each.
+const MOST_BRIEF: usize = 11;
+
 /// What was read. Its `Display` is the text of `pidlc check`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -80,6 +83,10 @@ pub struct FieldSummary {
 }
 
 impl ExperimentSummary {
+    fn readings(&self) -> usize {
+        self.fields.iter().map(|field| field.readings).sum()
+    }
+
     /// Counts sorted readings, indexed like the model's fields and then its inputs.
     pub(super) fn of(model: &Model, gathered: &[Gathered]) -> Self {
         let mut summary = Self::default();
@@ -150,16 +157,18 @@ fn distinct<T: PartialEq>(items: impl Iterator<Item = T>, compare: impl Fn(&T, &
 
 impl Display for Summary {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        for (index, experiment) in self.experiments.iter().enumerate() {
-            write!(out, "experiment {}", index + 1)?;
-            experiment.label.iter().try_for_each(|label| write!(out, ", labelled {}", quoted(label)))?;
-            if experiment.label.is_some() && index > 0 && self.experiments[index - 1].files == experiment.files {
-                write_briefly(out, experiment)?;
-            } else {
-                writeln!(out)?;
-                experiment.files.iter().try_for_each(|file| write_file(out, file))?;
-                write_readings(out, experiment)?;
+        let mut number = 1;
+        for group in self.experiments.chunk_by(|a, b| a.label.is_some() && b.label.is_some() && a.files == b.files) {
+            let (first, (brief, others)) = (&group[0], group[1..].split_at(MOST_BRIEF.min(group.len() - 1)));
+            writeln!(out, "experiment {}", first.label.as_deref().map_or(number.to_string(), quoted))?;
+            first.files.iter().try_for_each(|file| write_file(out, file))?;
+            write_readings(out, first)?;
+            brief.iter().try_for_each(|experiment| write_briefly(out, experiment))?;
+            if !others.is_empty() {
+                let readings = counted(others.iter().map(ExperimentSummary::readings).sum(), "reading");
+                writeln!(out, "and {}, with {readings}", counted(others.len(), "more experiment"))?;
             }
+            number += group.len();
         }
         Ok(())
     }
@@ -176,7 +185,8 @@ impl Display for InputSummary {
 
 /// One line, for an experiment from the same files as the one before.
 fn write_briefly(out: &mut Formatter<'_>, experiment: &ExperimentSummary) -> fmt::Result {
-    write!(out, ": {}", counted(experiment.fields.iter().map(|field| field.readings).sum(), "reading"))?;
+    let label = quoted(experiment.label.as_deref().unwrap_or_default());
+    write!(out, "experiment {label}: {}", counted(experiment.readings(), "reading"))?;
     for AxisSummary { name, range, .. } in &experiment.axes {
         range.iter().try_for_each(|&[low, high]| write!(out, ", {name} from {} to {}", short(low), short(high)))?;
     }

@@ -28,7 +28,10 @@ impl Timeline {
         let mut timeline = Self { axis, starts: Vec::new(), reckoning: Reckoning::Dates, unit: model.time_unit };
         let Some((_, first)) = timed.first() else { return Ok(timeline) };
         let noun = |times: &Array| times.values.origin.map_or("numbers".into(), |_| times.values.reckoning.noun());
-        if let Some((_, other)) = timed.iter().find(|(_, other)| noun(other) != noun(first)) {
+        let is_like = |other: &Values| {
+            other.origin.is_some() == first.values.origin.is_some() && other.reckoning.is_like(first.values.reckoning)
+        };
+        if let Some((_, other)) = timed.iter().find(|(_, other)| !is_like(&other.values)) {
             return Err(DataError::new(
                 ErrorKind::Ambiguous,
                 format!("one file gives `t` as {} and another as {}", noun(first), noun(other)),

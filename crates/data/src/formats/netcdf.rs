@@ -1,50 +1,85 @@
-//! NetCDF 3 and 4, with the CF conventions for missing values, packing and time.
+//! NetCDF 3 and 4.
 
 use std::rc::Rc;
 
-use bytes::Bytes;
-use netcdf_reader::{NcFile, NcGroup, NcOpenOptions, NcType, NcVariable};
+use netcdf_reader::{NcAttrValue, NcFile, NcGroup, NcOpenOptions, NcType, NcVariable};
 
+use super::conventions::{Attribute, Conventions};
+use super::hdf5;
 use crate::array::{Array, Values};
-use crate::bytes::guarded;
+use crate::bytes::{Bytes, Kind, guarded};
 use crate::dataset::{Dataset, Variable};
 use crate::error::{DataError, Result};
-use crate::limits::{MAX_BYTES, check_variables, stated_shape};
-use crate::time::text::{self as time, DateOrder, ShortClock};
-use crate::time::{DAY, HOUR, MICROSECOND, MILLISECOND, MINUTE, SECOND};
+use crate::limits::{MAX_BYTES, check_variables, element_count, stated_shape};
+use crate::table::Options;
 
 pub(super) fn recognises_classic(bytes: &[u8]) -> bool {
     matches!(bytes, [b'C', b'D', b'F', 1 | 2 | 5, ..])
 }
 
-/// Complex variables are taken from `as_hdf5`, the same file's variables as HDF5 sees them.
-pub(super) fn open(bytes: Bytes, as_hdf5: &mut Vec<Variable>) -> Result<Dataset> {
-    let format = if recognises_classic(&bytes) { "NetCDF 3" } else { "NetCDF 4" };
-    let limit = MAX_BYTES as usize;
-    let options = NcOpenOptions { max_read_bytes: limit, max_chunk_bytes: limit, ..NcOpenOptions::default() };
-    let file = Rc::new(NcFile::from_owner(bytes, options).map_err(DataError::damaged)?);
+/// `as_hdf5` holds the same file's variables as HDF5 sees them. Complex ones are read from there, and so are all unless
+/// the file `is_netcdf`; they only get their dimensions' names here.
+pub(super) fn open(bytes: Bytes, as_hdf5: &mut Vec<Variable>, is_netcdf: bool, options: &Options) -> Result<Dataset> {
+    let format = if recognises_classic(&bytes) {
+        "NetCDF 3"
+    } else if is_netcdf {
+        "NetCDF 4"
+    } else {
+        "HDF5"
+    };
+    let (limit, filter_registry) = (MAX_BYTES as usize, Some(hdf5::filters()));
+    let opening =
+        NcOpenOptions { max_read_bytes: limit, max_chunk_bytes: limit, filter_registry, ..Default::default() };
+    let file = Rc::new(NcFile::from_owner(bytes, opening).map_err(fault)?);
     let mut listed = Vec::new();
-    list(file.root_group().map_err(DataError::damaged)?, "", &mut listed);
+    list(file.root_group().map_err(fault)?, "", &mut listed);
     check_variables(listed.len())?;
     let variable = |(path, declared): (String, NcVariable)| {
         let dimensions: Vec<String> = declared.dimensions.iter().map(|dimension| dimension.name.clone()).collect();
-        let shape = stated_shape(&declared.shape());
-        if declared.dtype.is_primitive() && !matches!(declared.dtype, NcType::Char | NcType::String) {
-            let file = Rc::clone(&file);
-            return Variable::new(path.clone(), shape.clone(), move || {
-                let values = guarded(|| read(&file, &path, &declared))?;
-                if values.re.len() != shape.iter().product::<usize>() {
-                    return Err(DataError::damaged("a variable's values do not fit its dimensions"));
-                }
-                Ok(Array::row_major(&shape, values).named(&dimensions))
+        let (mut shape, file, name) = (stated_shape(&declared.shape()), Rc::clone(&file), path.clone());
+        let is_borrowed = !is_netcdf || !declared.dtype.is_primitive();
+        let mut same = as_hdf5.iter().take_while(|_| is_borrowed).map(|own| own.name == path && own.shape == shape);
+        if let Some(inner) = same.position(|is_same| is_same).map(|at| as_hdf5.remove(at)) {
+            return inner.with_dimensions(dimensions);
+        }
+        if let Some(conventions) = conventions(&path, &declared) {
+            let unit = conventions.text("units").map(str::to_owned);
+            let variable = Variable::new(name, shape.clone(), move || {
+                let stored = guarded(|| file.read_variable_as_f64(&path).map_err(fault))?;
+                arranged(&shape, &dimensions, conventions.apply(stored.into_iter().collect()))
+            });
+            return variable.with_unit(unit.as_deref());
+        }
+        if matches!(declared.dtype, NcType::Char | NcType::String) {
+            // The last dimension of an array of characters spells each text.
+            let size = element_count(&shape);
+            shape.truncate(shape.len().saturating_sub(usize::from(declared.dtype == NcType::Char)));
+            return Variable::of_texts(name, shape.clone(), options, move || {
+                let texts =
+                    size.clone().and_then(|_| guarded(|| file.read_variable_as_strings(&path).map_err(fault)))?;
+                arranged(&shape, &dimensions, Values::texts(texts))
             });
         }
-        match as_hdf5.iter().position(|variable| variable.name == path).map(|index| as_hdf5.remove(index)) {
-            Some(inner) => Variable::new(path, inner.shape.clone(), move || Ok(inner.array()?.named(&dimensions))),
-            None => Variable::unusable(path, "text or a user-defined type"),
-        }
+        Variable::unusable(path, "of a user-defined type")
     };
     Ok(Dataset::of_arrays(format, listed.into_iter().map(variable).collect()))
+}
+
+fn fault(error: netcdf_reader::Error) -> DataError {
+    match error {
+        netcdf_reader::Error::Hdf5(inner) => hdf5::fault(inner),
+        netcdf_reader::Error::UnsupportedFeature(what) => {
+            DataError::unsupported(what, "convert the file with `nccopy -k classic`")
+        }
+        other => DataError::damaged(other),
+    }
+}
+
+fn arranged(shape: &[usize], dimensions: &[String], values: Values) -> Result<Array> {
+    if values.re.len() != shape.iter().product::<usize>() {
+        return Err(DataError::damaged("a variable's values do not fit its dimensions"));
+    }
+    Ok(Array::row_major(shape, values).named(dimensions))
 }
 
 fn list(group: &NcGroup, prefix: &str, into: &mut Vec<(String, NcVariable)>) {
@@ -52,53 +87,27 @@ fn list(group: &NcGroup, prefix: &str, into: &mut Vec<(String, NcVariable)>) {
     group.groups.iter().for_each(|inner| list(inner, &format!("{prefix}{}/", inner.name), into));
 }
 
-fn read(file: &NcFile, path: &str, declared: &NcVariable) -> Result<Values> {
-    let mut numbers: Vec<f64> =
-        file.read_variable_unpacked_masked(path).map_err(DataError::damaged)?.into_iter().collect();
-    if let Some(fill) = default_fill(&declared.dtype).filter(|_| declared.attribute("_FillValue").is_none()) {
-        let stored = file.read_variable_as_f64(path).map_err(DataError::damaged)?;
-        numbers.iter_mut().zip(stored).filter(|(_, stored)| *stored == fill).for_each(|(number, _)| *number = f64::NAN);
-    }
-    let units = declared.attribute("units").and_then(|units| units.value.as_string()).unwrap_or_default();
-    let Some((unit, reference)) = time_units(&units) else { return Ok(Values::real(numbers)) };
-    // xarray writes "not a time" as the smallest integer.
-    numbers.iter_mut().filter(|count| **count == i64::MIN as f64).for_each(|count| *count = f64::NAN);
-    let first = numbers.iter().copied().filter(|count| count.is_finite()).reduce(f64::min).unwrap_or(0.0);
-    // The clamp keeps sums of instants within an `i128`.
-    let origin = reference + (first * unit as f64).clamp(-1e30, 1e30).round() as i128;
-    let nanoseconds = numbers.into_iter().map(|count| ((count - first) * unit as f64).round()).collect();
-    Ok(Values { origin: Some(origin), ..Values::real(nanoseconds) })
-}
-
-/// What the NetCDF library leaves in values that were masked or never written, unless `_FillValue` says otherwise.
-fn default_fill(dtype: &NcType) -> Option<f64> {
-    match dtype {
-        NcType::Float | NcType::Double => Some(9.969_209_968_386_869e36),
-        NcType::Short => Some(-32_767.0),
-        NcType::UShort => Some(65_535.0),
-        NcType::Int => Some(-2_147_483_647.0),
-        NcType::UInt => Some(4_294_967_295.0),
-        NcType::Int64 => Some(i64::MIN as f64),
-        _ => None,
-    }
-}
-
-/// For `hours since 2024-01-31`: the nanoseconds in the unit, and from 1970 to the date.
-fn time_units(units: &str) -> Option<(i128, i128)> {
-    let (unit, reference) = units.split_once(" since ")?;
-    let unit = match unit.trim().to_lowercase().trim_end_matches('s') {
-        "day" | "d" => DAY,
-        "hour" | "hr" | "h" => HOUR,
-        "minute" | "min" => MINUTE,
-        "second" | "sec" | "" => SECOND,
-        "millisecond" | "msec" | "m" => MILLISECOND,
-        "microsecond" | "u" => MICROSECOND,
-        "nanosecond" | "n" => 1,
+/// `None` unless the variable holds plain numbers.
+fn conventions(path: &str, declared: &NcVariable) -> Option<Conventions> {
+    const FLOAT_FILL: f64 = 9.969_209_968_386_869e36;
+    // A byte has too few values to spare one.
+    let (kind, size, default_fill) = match declared.dtype {
+        NcType::Byte => (Kind::Signed, 1, None),
+        NcType::UByte => (Kind::Unsigned, 1, None),
+        NcType::Short => (Kind::Signed, 2, Some(-32_767.0)),
+        NcType::UShort => (Kind::Unsigned, 2, Some(65_535.0)),
+        NcType::Int => (Kind::Signed, 4, Some(-2_147_483_647.0)),
+        NcType::UInt => (Kind::Unsigned, 4, Some(4_294_967_295.0)),
+        NcType::Int64 => (Kind::Signed, 8, Some(i64::MIN as f64)),
+        NcType::UInt64 => (Kind::Unsigned, 8, Some(u64::MAX as f64)),
+        NcType::Float => (Kind::Float, 4, Some(FLOAT_FILL)),
+        NcType::Double => (Kind::Float, 8, Some(FLOAT_FILL)),
         _ => return None,
     };
-    // Only differences matter, so a date of a model's own calendar may stand for 1970.
-    Some((
-        unit,
-        time::parse(reference.trim(), DateOrder::YearMonthDay, ShortClock::HoursMinutes).map_or(0, |(at, _)| at),
-    ))
+    let attribute = |value: &NcAttrValue| match value {
+        NcAttrValue::Floats(_) | NcAttrValue::Doubles(_) => value.as_f64_vec().map(Attribute::Float),
+        _ => value.as_string().map(Attribute::Text).or_else(|| value.as_f64_vec().map(Attribute::Whole)),
+    };
+    let attributes = declared.attributes.iter().filter_map(|own| Some((own.name.clone(), attribute(&own.value)?)));
+    Some(Conventions { name: path.into(), kind, size, default_fill, attributes: attributes.collect() })
 }

@@ -2,23 +2,25 @@
 
 use std::rc::Rc;
 
-use bytes::Bytes;
+use crate::bytes::Bytes;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::column::reader::get_typed_column_reader;
 use parquet::data_type::{
     BoolType, ByteArrayType, DataType, DoubleType, FixedLenByteArrayType, FloatType, Int32Type, Int64Type, Int96Type,
 };
+use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 
+use super::arrow;
 use crate::array::{Array, ROWS, Values};
 use crate::bytes::guarded;
 use crate::bytes::{Kind, Scalar};
 use crate::dataset::{Dataset, Variable};
 use crate::error::{DataError, Result, quoted};
-use crate::limits::{check_bytes, check_variables};
-use crate::table::{Decimal, Options, Run};
-use crate::time::{DAY, MICROSECOND, MILLISECOND, Reckoning, SECOND};
+use crate::limits::{afford, check_bytes, check_variables};
+use crate::table::Options;
+use crate::time::{DAY, MICROSECOND, MILLISECOND, Reckoning, Tick};
 
 pub(super) const MAGIC: &[u8] = b"PAR1";
 const BATCH_ROWS: usize = 8192;
@@ -31,47 +33,84 @@ pub(super) fn open(bytes: Bytes, options: &Options) -> Result<Dataset> {
     let rows = usize::try_from(metadata.num_rows()).map_err(DataError::damaged)?;
     let columns = metadata.schema_descr().columns();
     check_variables(columns.len())?;
-    let pandas = metadata.key_value_metadata().into_iter().flatten().find(|entry| entry.key == "pandas");
-    let pandas: serde_json::Value =
-        pandas.and_then(|entry| serde_json::from_str(entry.value.as_ref()?).ok()).unwrap_or_default();
-    let options = Rc::new(options.clone());
+    let note = |key: &str| metadata.key_value_metadata()?.iter().find(|entry| entry.key == key)?.value.as_deref();
+    let pandas: serde_json::Value = note("pandas").and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
+    let durations = note("ARROW:schema").map(arrow::durations).unwrap_or_default();
     let variable = |(index, descriptor): (usize, &std::sync::Arc<ColumnDescriptor>)| {
         let name = descriptor.path().string();
         if descriptor.max_rep_level() > 0 {
             return Variable::unusable(name, "a column of lists");
         }
-        let unit = time_unit(descriptor).or_else(|| duration_unit(&pandas, &name));
-        let (reader, descriptor, options) = (Rc::clone(&reader), descriptor.clone(), Rc::clone(&options));
-        Variable::new(name, vec![rows], move || {
+        let noted = durations.get(&name).map(|&unit| (Tick::Fixed(unit, 1), Reckoning::Durations));
+        let noted = noted.or_else(|| pandas_times(&pandas, &name));
+        // fastparquet writes a duration as a time of day.
+        let times = match (own_times(descriptor), noted) {
+            (Some((tick, _)), Some((_, reckoning))) => Some((tick, reckoning)),
+            (own, noted) => own.or(noted),
+        };
+        let is_text =
+            descriptor.physical_type() == Type::BYTE_ARRAY && descriptor.converted_type() != ConvertedType::DECIMAL;
+        let (reader, descriptor) = (Rc::clone(&reader), descriptor.clone());
+        let read = move || {
             let column = Column { reader: &reader, descriptor: &descriptor, index, rows };
-            Ok(Array::vector(guarded(|| column.values(unit, &options))?).named(&[ROWS]))
-        })
+            Ok(Array::vector(guarded(|| column.values(times))?).named(&[ROWS]))
+        };
+        if is_text {
+            Variable::of_texts(name, vec![rows], options, read)
+        } else {
+            Variable::new(name, vec![rows], read)
+        }
     };
     Ok(Dataset::of_columns("Parquet", columns.iter().enumerate().map(variable).collect()))
 }
 
-/// The nanoseconds in one count of a column of dates or times.
-fn time_unit(descriptor: &ColumnDescriptor) -> Option<i128> {
-    match (descriptor.logical_type_ref(), descriptor.converted_type()) {
-        (Some(LogicalType::Timestamp(time) | LogicalType::Time(time)), _) if time.unit == TimeUnit::NANOS => Some(1),
-        (_, ConvertedType::TIMESTAMP_MICROS | ConvertedType::TIME_MICROS) => Some(MICROSECOND),
-        (_, ConvertedType::TIMESTAMP_MILLIS | ConvertedType::TIME_MILLIS) => Some(MILLISECOND),
-        (Some(LogicalType::Timestamp(time) | LogicalType::Time(time)), _) => {
-            Some(if time.unit == TimeUnit::MICROS { MICROSECOND } else { MILLISECOND })
+fn fault(error: ParquetError) -> DataError {
+    match error {
+        ParquetError::NYI(what) => {
+            DataError::unsupported(format!("a column's encoding ({what})"), "save it with Snappy or Zstandard")
         }
-        (_, ConvertedType::DATE) => Some(DAY),
-        _ => None,
+        other => DataError::damaged(other),
     }
 }
 
-/// Parquet has no type for durations, so only pandas' own notes tell them from plain integers.
-fn duration_unit(pandas: &serde_json::Value, name: &str) -> Option<i128> {
+/// What the integers of a column count, if its type is one of dates or of times of day.
+fn own_times(descriptor: &ColumnDescriptor) -> Option<(Tick, Reckoning)> {
+    let length = |unit: &TimeUnit| match *unit {
+        TimeUnit::MILLIS => MILLISECOND,
+        TimeUnit::MICROS => MICROSECOND,
+        TimeUnit::NANOS => 1,
+    };
+    let (unit, reckoning) = match (descriptor.logical_type_ref(), descriptor.converted_type()) {
+        (Some(LogicalType::Timestamp(time)), _) => (length(&time.unit), Reckoning::Dates),
+        (Some(LogicalType::Time(time)), _) => (length(&time.unit), Reckoning::Clock(DAY)),
+        (_, ConvertedType::TIMESTAMP_MICROS) => (MICROSECOND, Reckoning::Dates),
+        (_, ConvertedType::TIMESTAMP_MILLIS) => (MILLISECOND, Reckoning::Dates),
+        (_, ConvertedType::TIME_MICROS) => (MICROSECOND, Reckoning::Clock(DAY)),
+        (_, ConvertedType::TIME_MILLIS) => (MILLISECOND, Reckoning::Clock(DAY)),
+        (_, ConvertedType::DATE) => (DAY, Reckoning::Dates),
+        _ => return None,
+    };
+    Some((Tick::Fixed(unit, 1), reckoning))
+}
+
+/// Parquet has no type for durations or periods, so only the writer's notes tell them from plain integers.
+fn pandas_times(pandas: &serde_json::Value, name: &str) -> Option<(Tick, Reckoning)> {
     let column = pandas["columns"].as_array()?.iter().find(|column| column["field_name"] == name)?;
-    match column["numpy_type"].as_str()?.strip_prefix("timedelta64")? {
-        "[s]" => Some(SECOND),
-        "[ms]" => Some(MILLISECOND),
-        "[us]" => Some(MICROSECOND),
-        _ => Some(1),
+    match column["numpy_type"].as_str()?.strip_suffix(']')?.split_once('[')? {
+        ("timedelta64", unit) => Some((Tick::parse(unit)?, Reckoning::Durations)),
+        ("period", frequency) => {
+            // A period counts its plain unit, whatever the multiple and the anchor in `5min` or `W-SUN`.
+            let unit = match frequency.trim_start_matches(|c: char| c.is_ascii_digit()).split('-').next()? {
+                "A" => "Y",
+                "H" => "h",
+                "T" => "min",
+                "S" => "s",
+                "L" => "ms",
+                unit => unit,
+            };
+            Some((Tick::parse(unit)?, Reckoning::Dates))
+        }
+        _ => None,
     }
 }
 
@@ -83,7 +122,7 @@ struct Column<'a> {
 }
 
 impl Column<'_> {
-    fn values(&self, time_unit: Option<i128>, options: &Options) -> Result<Values> {
+    fn values(&self, times: Option<(Tick, Reckoning)>) -> Result<Values> {
         let converted = self.descriptor.converted_type();
         let is_decimal = converted == ConvertedType::DECIMAL;
         let scale = if is_decimal { 10_f64.powi(self.descriptor.type_scale()) } else { 1.0 };
@@ -92,10 +131,14 @@ impl Column<'_> {
             let sign = if bytes.first().is_some_and(|&byte| byte >= 0x80) { -1 } else { 0 };
             bytes.iter().fold(sign, |sum: i128, &byte| sum << 8 | i128::from(byte)) as f64 / scale
         };
-        match (self.descriptor.physical_type(), time_unit) {
-            (Type::INT32, Some(unit)) => self.instants::<Int32Type>(|&count| i128::from(count) * unit),
-            (Type::INT64, Some(unit)) => self.instants::<Int64Type>(|&count| i128::from(count) * unit),
-            (Type::INT96, _) => self.instants::<Int96Type>(|instant| instant.to_nanos().into()),
+        match (self.descriptor.physical_type(), times) {
+            (Type::INT32, Some((tick, zero))) => self.instants::<Int32Type>(zero, |&count| tick.instant(count.into())),
+            (Type::INT64, Some((tick, zero))) => self.instants::<Int64Type>(zero, |&count| tick.instant(count)),
+            (Type::INT96, _) => self.instants::<Int96Type>(Reckoning::Dates, |instant| {
+                const JULIAN_DAY_OF_1970: i128 = 2_440_588;
+                let [low, high, day] = [0, 1, 2].map(|word| i128::from(instant.data()[word]));
+                Some((day - JULIAN_DAY_OF_1970) * DAY + (high << 32 | low))
+            }),
             (Type::BOOLEAN, _) => self.numbers::<BoolType>(|&truth| truth.into()),
             (Type::INT32, None) => {
                 self.numbers::<Int32Type>(|&n| if unsigned { (n as u32).into() } else { f64::from(n) / scale })
@@ -106,7 +149,7 @@ impl Column<'_> {
             (Type::FLOAT, _) => self.numbers::<FloatType>(|&number| number.into()),
             (Type::DOUBLE, _) => self.numbers::<DoubleType>(|&number| number),
             (Type::BYTE_ARRAY, _) if is_decimal => self.numbers::<ByteArrayType>(|bytes| decimal(bytes.data())),
-            (Type::BYTE_ARRAY, _) => self.texts(options),
+            (Type::BYTE_ARRAY, _) => self.texts(),
             (Type::FIXED_LEN_BYTE_ARRAY, _) if is_decimal => {
                 self.numbers::<FixedLenByteArrayType>(|bytes| decimal(bytes.data()))
             }
@@ -126,35 +169,35 @@ impl Column<'_> {
         self.read::<T, _>(|value| value.map_or(f64::NAN, &convert)).map(Values::real)
     }
 
-    fn instants<T: DataType>(&self, convert: impl Fn(&T::T) -> i128) -> Result<Values> {
-        self.read::<T, _>(|value| value.map(&convert)).map(|instants| Values::instants(&instants, Reckoning::Dates))
+    fn instants<T: DataType>(&self, reckoning: Reckoning, convert: impl Fn(&T::T) -> Option<i128>) -> Result<Values> {
+        let instants = self.read::<T, _>(|value| value.and_then(&convert))?;
+        Ok(Values::instants(instants.iter().copied(), reckoning))
     }
 
-    /// Dates and complex numbers are often kept as text.
-    fn texts(&self, options: &Options) -> Result<Values> {
+    fn texts(&self) -> Result<Values> {
         let texts = self.read::<ByteArrayType, _>(|value| value.cloned())?;
-        let cell = |row: usize| texts[row].as_ref().map_or("", |text| text.as_utf8().unwrap_or("\u{fffd}").trim());
-        let place = |row: usize| format!("row {}, column {}", row + 1, quoted(self.descriptor.name()));
-        let decimal = options.decimal.or(Some(Decimal::Point));
-        Run { len: texts.len(), cell: &cell, place: &place, options, decimal }.parse()
+        Ok(Values::texts(
+            texts.iter().map(|text| text.as_ref().map_or("", |text| text.as_utf8().unwrap_or("\u{fffd}"))),
+        ))
     }
 
     /// One item a row. `convert` gets `None` for a null.
     fn read<T: DataType, U>(&self, convert: impl Fn(Option<&T::T>) -> U) -> Result<Vec<U>> {
         let expanded =
             self.reader.metadata().row_groups().iter().map(|group| group.column(self.index).uncompressed_size());
-        check_bytes("a column", expanded.map(i64::unsigned_abs).fold(0, u64::saturating_add))?;
+        let expanded = expanded.map(i64::unsigned_abs).fold(0, u64::saturating_add);
+        check_bytes("a column", expanded)?;
+        afford(expanded as usize + (self.rows + BATCH_ROWS) * (size_of::<U>() + size_of::<f64>()))?;
         let present = self.descriptor.max_def_level();
-        let (mut items, mut levels, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut items, mut levels, mut values) = (Vec::with_capacity(self.rows + BATCH_ROWS), Vec::new(), Vec::new());
         for group in 0..self.reader.num_row_groups() {
             let column = self.reader.get_row_group(group).and_then(|group| group.get_column_reader(self.index));
-            let mut column = get_typed_column_reader::<T>(column.map_err(DataError::damaged)?);
+            let mut column = get_typed_column_reader::<T>(column.map_err(fault)?);
             while items.len() <= self.rows {
                 levels.clear();
                 values.clear();
-                let (rows, ..) = column
-                    .read_records(BATCH_ROWS, Some(&mut levels), None, &mut values)
-                    .map_err(DataError::damaged)?;
+                let (rows, ..) =
+                    column.read_records(BATCH_ROWS, Some(&mut levels), None, &mut values).map_err(fault)?;
                 if rows == 0 {
                     break;
                 }

@@ -17,6 +17,7 @@ use pidlc_model::{Model, Span};
 pub(crate) use recipe::{Quantity, Recipe};
 pub(crate) use runs::likely_label;
 pub(crate) use select::{Miss, Selected, Selecting};
+pub(crate) use times::unstamped;
 
 use crate::array::{Array, COLUMNS, ROWS, Values};
 use crate::dataset::Dataset;

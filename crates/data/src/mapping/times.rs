@@ -3,7 +3,7 @@
 use super::select::Selected;
 use crate::array::{Array, Values};
 use crate::dataset::Dataset;
-use crate::error::{DataError, ErrorKind, Result, short};
+use crate::error::{DataError, ErrorKind, Result};
 use crate::names::folded;
 use crate::table::Options;
 use crate::time::stamps::Stamp;
@@ -14,7 +14,15 @@ pub(super) fn as_time(time: Selected, dataset: &Dataset, options: &Options) -> R
     let values = &*time.array.values;
     let (Some(origin), Reckoning::Clock(dial)) = (values.origin, values.reckoning) else { return Ok(time) };
     if let Some(date) = dates_beside(&time, dataset)?.filter(|_| dial == DAY) {
-        return dated(date, time);
+        if !rises_across_dates(&date.array, &time.array) {
+            return dated(date, time);
+        }
+        let mut kept = Values { origin: Some(origin), reckoning: values.reckoning, ..Values::real(values.re.clone()) };
+        kept.warn(format!(
+            "{} was read as a stopwatch; if it is the time of day on the dates in {}, join them with `datetime(...)`",
+            time.description, date.description
+        ));
+        return Ok(Selected { array: time.array.viewing(kept), ..time });
     }
     let mut times: Vec<f64> = values.re.iter().map(|offset| offset + origin as f64).collect();
     let Some(turn) = dial::turn(&times, dial as f64) else { return Ok(time) };
@@ -44,9 +52,9 @@ pub(crate) fn unstamped(selected: Selected) -> Selected {
         &gathered
     };
     let Some(stamp) = Stamp::of(numbers) else { return selected };
-    let instants: Vec<_> = selected.array.iter().map(|value| stamp.instant(value.re)).collect();
-    let mut times = Values::instants(&instants, stamp.reckoning());
-    let example = numbers.iter().find(|number| !number.is_nan()).map_or_else(|| short(0.0), f64::to_string);
+    let instants = selected.array.positions().map(|position| stamp.instant(values.re[position]));
+    let mut times = Values::instants(instants, stamp.reckoning());
+    let example = numbers.iter().find(|number| !number.is_nan()).copied().unwrap_or_default();
     times.warn(format!(
         "numbers such as {example} in {} were read as {}; if they are plain numbers, add `dates = \"none\"` to the data block",
         selected.description,
@@ -78,6 +86,16 @@ fn dates_beside(clock: &Selected, dataset: &Dataset) -> Result<Option<Selected>>
     Ok(None)
 }
 
+/// Whether each date's clock times come after all those of the date before, as a stopwatch's do.
+fn rises_across_dates(dates: &Array, clocks: &Array) -> bool {
+    let mut ranges = std::collections::BTreeMap::new();
+    for (date, clock) in dates.iter().zip(clocks.iter()).filter(|(date, clock)| !date.is_nan() && !clock.is_nan()) {
+        let [first, last] = ranges.entry(date.re as i128).or_insert([clock.re; 2]);
+        (*first, *last) = (first.min(clock.re), last.max(clock.re));
+    }
+    ranges.values().zip(ranges.values().skip(1)).all(|(before, after)| before[1] < after[0])
+}
+
 /// Joins dates with the clock times in the same rows.
 pub(super) fn dated(date: Selected, clock: Selected) -> Result<Selected> {
     let date = unstamped(date);
@@ -93,9 +111,9 @@ pub(super) fn dated(date: Selected, clock: Selected) -> Result<Selected> {
         let time = clocks.values.instant(clock)?;
         Some(dates.values.instant(date)? + if runs_on { time.rem_euclid(DAY) } else { time })
     };
-    let instants: Vec<_> = dates.positions().zip(clocks.positions()).map(join).collect();
+    let instants = dates.positions().zip(clocks.positions()).map(join);
     let mut values =
-        Values { warning: dates.values.warning.clone(), ..Values::instants(&instants, dates.values.reckoning) };
+        Values { warning: dates.values.warning.clone(), ..Values::instants(instants, dates.values.reckoning) };
     if runs_on && clocks.values.is_clock() {
         values.warn(format!("{} runs beyond 24:00, and the day was taken from the date alone", clock.description));
     }

@@ -1,7 +1,8 @@
 //! Guesses which arrays of a file are fields, and which give their coordinates.
 
-use super::columns::as_tidy;
-use super::draft::{Draft, Item, SPACE, literal, undraftable};
+use super::draft::{Draft, SPACE, literal, undraftable};
+use super::item::Item;
+use super::tidy;
 use crate::array::Array;
 use crate::dataset::Dataset;
 use crate::error::{DataError, Result};
@@ -12,12 +13,13 @@ const TABLE_COLUMNS: usize = 5;
 
 pub(super) fn draft(dataset: &Dataset, draft: &mut Draft) -> Result<()> {
     let (mut items, mut first_fault) = (Vec::new(), None);
-    for variable in &dataset.variables {
+    for (index, variable) in dataset.variables.iter().enumerate() {
         let reference = if dataset.variables.len() == 1 { Some("array".into()) } else { literal(&variable.name) };
         match (variable.array(), reference) {
             (Ok(array), Some(reference)) => {
                 let heading = if dataset.variables.len() == 1 && variable.name.len() > 3 { "" } else { &variable.name };
-                items.push(Item { heading: heading.into(), reference, array: array.squeezed(0) });
+                items
+                    .push(Item { heading: heading.into(), ..Item::new(index, variable, reference, array.squeezed(0)) });
             }
             (read, _) => first_fault = first_fault.or(read.err()),
         }
@@ -44,7 +46,7 @@ pub(super) fn draft(dataset: &Dataset, draft: &mut Draft) -> Result<()> {
     match shape[..] {
         [_] => {
             items.retain(|item| item.array.shape() == shape);
-            as_tidy(items, draft).ok_or_else(nothing)
+            tidy::draft(dataset, items, None, draft).ok_or_else(nothing)
         }
         [rows, width]
             if dataset.variables.len() == 1
@@ -52,13 +54,15 @@ pub(super) fn draft(dataset: &Dataset, draft: &mut Draft) -> Result<()> {
                 && width <= TABLE_COLUMNS
                 && rows > 4 * width =>
         {
-            draft.guess("the array is a table with a row for each reading.");
+            draft.guess("the array is a table with a row for each reading. If its columns are sensors, write `u = array[t, x]`.");
             let column = |at: usize| Item {
                 heading: String::new(),
                 reference: format!("column({})", at + 1),
                 array: items[0].array.clone().slice(1, at),
+                unit: None,
+                index: at,
             };
-            as_tidy((0..width).map(column).collect(), draft).ok_or_else(nothing)
+            tidy::draft(dataset, (0..width).map(column).collect(), None, draft).ok_or_else(nothing)
         }
         _ => {
             // Other groups or structs are likelier other experiments than other fields.
@@ -68,7 +72,7 @@ pub(super) fn draft(dataset: &Dataset, draft: &mut Draft) -> Result<()> {
             items.sort_by_key(|item| Some(group(item)) != home);
             let (fields, others): (Vec<Item>, Vec<Item>) =
                 items.into_iter().partition(|item| item.array.shape() == shape && is_field(item));
-            as_grid(&fields, others, draft)
+            as_grid(&fields, others, dataset.summary.format == "TIFF", draft)
         }
     }
 }
@@ -117,7 +121,7 @@ fn take_coordinates(field: &Array, others: &mut Vec<Item>) -> Vec<Option<Item>> 
     found
 }
 
-fn as_grid(fields: &[Item], mut others: Vec<Item>, draft: &mut Draft) -> Result<()> {
+fn as_grid(fields: &[Item], mut others: Vec<Item>, is_image: bool, draft: &mut Draft) -> Result<()> {
     let field = &fields[0].array;
     let found = take_coordinates(field, &mut others);
 
@@ -126,16 +130,18 @@ fn as_grid(fields: &[Item], mut others: Vec<Item>, draft: &mut Draft) -> Result<
     let is_time =
         |&at: &usize| found[at].as_ref().is_some_and(|item| item.time_rank().is_some()) || dimension_is(at, "t");
     let is_open = |&at: &usize| !found[at].as_ref().is_some_and(Item::sounds_spatial);
-    let time = (0..field.rank()).find(is_time).or_else(|| {
-        let guessed = (0..field.rank()).rfind(is_open);
-        draft.guess(&guessed.map_or("no axis is a time, so the problem is steady.".into(), |at| {
-            format!("dimension {} of the array is the time.", at + 1)
-        }));
-        guessed
+    let named_time = (0..field.rank()).find(is_time);
+    let time = named_time.or_else(|| match field.shape()[..] {
+        [_, _] if is_image => None,
+        // Frames come first in a stack of images, and are often square.
+        [frames, rows, columns] if is_open(&0) && rows == columns && frames != rows => Some(0),
+        _ if is_image => Some(0),
+        _ => (0..field.rank()).rfind(is_open),
     });
     let own_axis = |at: usize| {
         let named = SPACE.into_iter().find(|axis| dimension_is(at, axis));
-        named.or(found[at].as_ref().and_then(Item::own_axis))
+        let of_image = SPACE.get(field.rank() - 1 - at).copied().filter(|_| is_image);
+        named.or(found[at].as_ref().and_then(Item::own_axis)).or(of_image)
     };
     let mut order: Vec<usize> = (0..field.rank()).collect();
     order.sort_by_key(|&at| own_axis(at).is_none());
@@ -146,9 +152,25 @@ fn as_grid(fields: &[Item], mut others: Vec<Item>, draft: &mut Draft) -> Result<
             DataError::mapping(message, "write the spec by hand, taking one layer with `slice(a, 5, 1)`")
         })?;
         if found[at].is_none() {
-            draft.guess(&format!("the file has no coordinates for {}. Put in its first and last value.", labels[at]));
+            draft.guess(&format!(
+                "the file has no coordinates for {0}. Put its first and last value in `{0} = linspace(0, 1)`.",
+                labels[at]
+            ));
         }
         draft.add_axis(labels[at], found[at].as_ref().map_or("linspace(0, 1)", |item| &item.reference));
+    }
+    match time.filter(|_| named_time.is_none()) {
+        Some(at) => {
+            let mut other = labels.clone();
+            other.swap(at, if at == 0 { field.rank() - 1 } else { 0 });
+            draft.guess(&format!(
+                "dimension {} of the array is the time. Otherwise move `t`, as in `[{}]`.",
+                at + 1,
+                other.join(", ")
+            ));
+        }
+        None if time.is_none() => draft.guess("no axis is a time, so the problem is steady. If one is, rename it `t`."),
+        None => {}
     }
     // Sensors in a plane have several coordinates along one dimension.
     for item in &others {

@@ -1,13 +1,14 @@
-//! Guesses what the columns of a table are.
+//! Guesses a table's layout, and drafts those with a column for each sensor.
 
-use super::draft::{Draft, Item, literal, undraftable};
+use super::draft::{Draft, list, reference_to, undraftable};
+use super::item::{Item, distinct, mean_and_spread, rises};
+use super::{preamble, tidy};
 use crate::dataset::Dataset;
 use crate::error::Result;
-use crate::names::{folded, without_unit};
+use crate::mapping::{Selected, unstamped};
+use crate::names::{is_run_name, is_time_name};
 use crate::table::coordinates_in;
 
-/// Later columns are named by position, since checking that headings differ takes quadratic time.
-const MOST_NAMED: usize = 1000;
 /// A table without a header is tidy up to so many columns: a field and three coordinates.
 const SURELY_TIDY: usize = 4;
 /// Or up to so many, with four coordinates and three fields, unless its first column rises like a time.
@@ -16,49 +17,38 @@ const LIKELY_TIDY: usize = 7;
 const FEWEST_POSITIONS: usize = 4;
 
 pub(super) fn draft(dataset: &Dataset, draft: &mut Draft) -> Result<()> {
-    let names = dataset.names();
-    let (mut items, mut indices, mut first_fault) = (Vec::new(), Vec::new(), None);
+    let (mut items, mut first_fault) = (Vec::new(), None);
     for (index, variable) in dataset.variables.iter().enumerate() {
-        let is_unique = || names.iter().take(MOST_NAMED).filter(|&&name| name == variable.name).count() == 1;
-        let reference =
-            literal(&variable.name).filter(|_| !variable.name.is_empty() && index < MOST_NAMED && is_unique());
-        let reference = reference.unwrap_or(format!("column({})", index + 1));
         match variable.array() {
             Ok(array) => {
-                items.push(Item { heading: variable.name.clone(), reference, array });
-                indices.push(index);
+                let is_time = is_time_name(&variable.name) || variable.name.eq_ignore_ascii_case("date");
+                let array = if is_time { unstamped(Selected::of(dataset, index, array)).array } else { array };
+                items.push(Item::new(index, variable, reference_to(dataset, index), array));
             }
             Err(error) => {
-                draft.guess(&format!("{} is not read: {error}.", dataset.describe(index)));
+                draft.unread.push((index, format!("{} is not read: {error}.", dataset.describe(index))));
                 first_fault.get_or_insert(error);
             }
         }
     }
-    let is_whole = indices.iter().copied().eq(0..indices.len());
-    if is_whole && items.len() >= 3 && as_wide(dataset, &items, draft) {
+    let stated_time = dataset.table.as_deref().and_then(preamble::sampling);
+    let is_whole = items.iter().map(|item| item.index).eq(0..items.len());
+    if is_whole && items.len() >= 3 && stated_time.is_none() && as_wide(dataset, &items, draft) {
         return Ok(());
     }
-    as_tidy(items, draft)
+    tidy::draft(dataset, items, stated_time, draft)
         .ok_or_else(|| first_fault.unwrap_or(undraftable("too few columns of numbers vary", dataset.contents())))
-}
-
-fn numbers(item: &Item) -> Vec<f64> {
-    item.array.iter().map(|value| value.re).filter(|value| !value.is_nan()).collect()
-}
-
-fn distinct_count(mut values: Vec<f64>) -> usize {
-    values.sort_unstable_by(f64::total_cmp);
-    values.dedup();
-    values.len()
-}
-
-fn rises(values: &[f64]) -> bool {
-    values.windows(2).all(|pair| pair[0] < pair[1])
 }
 
 /// Drafts a table with a column for each sensor, or for each time, if this is one.
 fn as_wide(dataset: &Dataset, items: &[Item], draft: &mut Draft) -> bool {
-    if items[1..].iter().any(|item| item.array.values.origin.is_some()) {
+    let probes = dataset.table.as_deref().map(preamble::probes).unwrap_or_default();
+    if probes.first().is_some_and(|(_, places)| places.len() + 1 == items.len()) {
+        draft.add_axis("t", "column(1)");
+        probes.iter().for_each(|(axis, places)| draft.add_axis(axis, &list(places)));
+        draft.add_fields(&field_of(&items[1..], "", &all_but_the_first(items)), &format!("[t, {}]", probes[0].0));
+        true
+    } else if items[1..].iter().any(|item| item.array.values.origin.is_some()) {
         false
     } else if items.iter().all(|item| item.heading.is_empty()) {
         as_wide_without_header(items, draft)
@@ -69,8 +59,7 @@ fn as_wide(dataset: &Dataset, items: &[Item], draft: &mut Draft) -> bool {
 
 /// The one field that all the sensors measure. It is complex if any of them is.
 fn field_of(sensors: &[Item], heading: &str, reference: &str) -> [Item; 1] {
-    let array = sensors.iter().find(|item| item.array.values.im.is_some()).unwrap_or(&sensors[0]).array.clone();
-    [Item { heading: heading.into(), reference: reference.into(), array }]
+    [sensors.iter().find(|item| item.array.values.im.is_some()).unwrap_or(&sensors[0]).renamed(heading, reference)]
 }
 
 fn all_but_the_first(items: &[Item]) -> String {
@@ -83,7 +72,7 @@ fn as_wide_without_header(items: &[Item], draft: &mut Draft) -> bool {
         sensors.iter().filter_map(|item| item.array.iter().nth(at)).map(|value| value.re).collect::<Vec<_>>()
     };
     let has_corner = first.array.iter().next().is_some_and(|corner| corner.is_nan());
-    let steps = numbers(first);
+    let steps = first.numbers();
     if has_corner
         || (sensors.len() >= FEWEST_POSITIONS
             && rises(&row(0))
@@ -98,18 +87,42 @@ fn as_wide_without_header(items: &[Item], draft: &mut Draft) -> bool {
     if items.len() <= SURELY_TIDY || (items.len() <= LIKELY_TIDY && !rises(&steps)) {
         return false;
     }
-    draft.guess("each row is a time, and each column a sensor, one unit from the last. Put in the true positions.");
+    draft.guess("each row is a time, and each column a sensor, one unit from the last. Put in the true positions, as in `x = [0.1, 0.2, 0.4]`.");
     draft.add_axis("x", "steps(0, 1)");
     if rises(&steps) {
-        draft.guess("the first column holds the times.");
+        draft.guess(
+            "the first column holds the times. If it is a sensor too, write `t = steps(0, 1)` and `array[t, x]`.",
+        );
         draft.add_axis("t", "column(1)");
     } else {
-        draft.guess("the rows are one unit of time apart. Put in the true step.");
+        draft.guess("the rows are one unit of time apart. Put the true step in `t = steps(0, 1)`.");
         draft.add_axis("t", "steps(0, 1)");
     }
-    let reference = if rises(&steps) { all_but_the_first(items) } else { "array".into() };
+    let reference = match interleaved(if rises(&steps) { sensors } else { items }) {
+        Some([likelier, other]) => {
+            draft.guess(&format!("the columns alternate between two quantities. The other one is `{other}`."));
+            likelier
+        }
+        None if rises(&steps) => all_but_the_first(items),
+        None => "array".into(),
+    };
     draft.add_fields(&field_of(sensors, "", &reference), "[t, x]");
     true
+}
+
+/// The two sets of columns, the larger values first, if each column is far more like the next but one than the next.
+fn interleaved(sensors: &[Item]) -> Option<[String; 2]> {
+    const FAR_MORE: f64 = 3.0;
+    let means: Vec<f64> = sensors.iter().map(|item| mean_and_spread(&item.numbers()).0).collect();
+    let apart = |step: usize| means.windows(step + 1).map(|run| (run[step] - run[0]).abs()).sum::<f64>();
+    let set = |first: usize| {
+        let numbers: Vec<String> =
+            sensors.iter().skip(first).step_by(2).map(|item| (item.index + 1).to_string()).collect();
+        format!("columns({})", numbers.join(", "))
+    };
+    let likelier = usize::from(means[1].abs() > means[0].abs());
+    (sensors.len() >= 6 && sensors.len().is_multiple_of(2) && apart(1) > FAR_MORE * apart(2))
+        .then(|| [set(likelier), set(1 - likelier)])
 }
 
 fn as_wide_with_header(dataset: &Dataset, items: &[Item], draft: &mut Draft) -> bool {
@@ -120,12 +133,24 @@ fn as_wide_with_header(dataset: &Dataset, items: &[Item], draft: &mut Draft) -> 
     let only_numbered = !stem(&sensors[0]).is_empty()
         && !sensors[0].heading.contains('=')
         && positions.re.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
+    let are_runs = is_run_name(&stem(&sensors[0]));
+    let is_channel = ["ch", "channel", "z", "y", "x"].contains(&&*stem(&sensors[0]).to_lowercase());
     // `x1, x2` beside a time are likelier two states than two sensors.
     if sensors.iter().any(|item| stem(item) != stem(&sensors[0]))
-        || distinct_count(positions.re.clone()) < sensors.len()
-        || (only_numbered && sensors.len() < 3)
+        || distinct(positions.re.clone()).len() < sensors.len()
+        || (only_numbered && !are_runs && (sensors.len() < 3 || is_channel || is_run_name(&first.heading)))
+        || first.heading == "x-axis"
+        || first.repeats()
     {
         return false;
+    }
+    if only_numbered && are_runs {
+        draft.guess("each column is a run. If they are sensors, give the field an `x`, and write `x = header` for `by = header`.");
+        draft.add_coordinate("t", first);
+        draft.entries.push("by = header".into());
+        draft.readings = first.array.len() * sensors.len();
+        draft.add_fields(&field_of(sensors, "", &all_but_the_first(items)), "");
+        return true;
     }
     let rows_are_sensors = first.time_rank().is_none()
         && (first.sounds_spatial() || positions.origin.is_some() || stem(&sensors[0]) == "t");
@@ -139,79 +164,16 @@ fn as_wide_with_header(dataset: &Dataset, items: &[Item], draft: &mut Draft) -> 
         ));
     }
     draft.add_axis(down, "column(1)");
-    draft.add_axis(across, "header");
+    match positions.warning.as_ref().filter(|_| positions.origin.is_none()) {
+        Some(doubt) => {
+            draft.guess(&format!(
+                "{}. Correct the list for {across} if need be.",
+                doubt.split(';').next().unwrap_or_default()
+            ));
+            draft.add_axis(across, &list(&positions.re));
+        }
+        None => draft.add_axis(across, "header"),
+    }
     draft.add_fields(&field_of(sensors, &stem(&sensors[0]), &all_but_the_first(items)), &format!("[{down}, {across}]"));
     true
-}
-
-fn is_label(item: &Item) -> bool {
-    let labels =
-        ["#", "id", "index", "indexlevel0", "no", "row", "sample", "sensor", "sensorid", "channel", "unnamed:0"];
-    labels.contains(&&*folded(without_unit(&item.heading)))
-}
-
-/// Removes the column that is plainly the time. A date is joined with a column of clock times.
-fn take_time(items: &mut Vec<Item>) -> Option<Item> {
-    let named = (0..items.len()).filter_map(|index| Some((items[index].time_rank()?, index))).min();
-    let mut time = named.map(|(_, index)| items.remove(index));
-    if let Some(date) = time.as_mut().filter(|time| time.array.values.origin.is_some()) {
-        let is_clock = |item: &Item| item.array.values.is_clock();
-        if let Some(clock) = items.iter().find(|item| is_clock(item) && !is_clock(date)) {
-            date.reference = format!("datetime({}, {})", date.reference, clock.reference);
-        }
-    }
-    time
-}
-
-/// Drafts a table with a row for each reading. `None` if it has no coordinate or no field.
-pub(super) fn as_tidy(mut items: Vec<Item>, draft: &mut Draft) -> Option<()> {
-    let has_headings = items.iter().any(|item| !item.heading.is_empty());
-    items.retain(|item| item.varies() && !is_label(item) && !(has_headings && item.heading.is_empty()));
-    let rows = items.first()?.array.len();
-    let repeats = |item: &Item| distinct_count(numbers(item)) * 2 <= numbers(item).len();
-
-    let mut time = take_time(&mut items);
-    items.retain(|item| item.array.values.origin.is_none());
-    let (mut space, mut rest): (Vec<Item>, Vec<Item>) = items.into_iter().partition(Item::sounds_spatial);
-    if rest.is_empty() && time.as_ref().is_some_and(|time| !repeats(time)) {
-        draft.guess("there is one row for each time and no other quantity, so these columns are the states of an ODE.");
-        std::mem::swap(&mut space, &mut rest);
-    } else if rest.is_empty() {
-        rest.extend(space.pop());
-    }
-    if time.is_none() && space.len() < 2 && rest.len() > 1 {
-        // Of two leading columns that repeat, the time is usually sampled more finely.
-        let leading = rest[..rest.len() - 1].iter().take_while(|item| repeats(item)).count().max(1);
-        let finest = (0..leading).max_by_key(|&index| distinct_count(numbers(&rest[index])))?;
-        let guessed = rest.remove(finest);
-        draft.guess(&format!("{} is the time.", guessed.reference));
-        time = Some(guessed);
-    }
-    let several_sensors = time.as_ref().is_some_and(|time| distinct_count(numbers(time)) < rows);
-    while several_sensors
-        && space.len() < 3
-        && rest.len() > 1
-        && repeats(&rest[0])
-        && (space.is_empty() || !has_headings)
-    {
-        draft.guess(&format!("{} is a position.", rest[0].reference));
-        space.push(rest.remove(0));
-    }
-    if rest.is_empty() || (time.is_none() && space.is_empty()) {
-        return None;
-    }
-
-    space.sort_by_key(|item| item.own_axis().is_none());
-    for item in space {
-        match draft.free_axis(item.own_axis()) {
-            Some(axis) => draft.add_axis(axis, &item.reference),
-            None => rest.push(item),
-        }
-    }
-    match time {
-        Some(time) => draft.add_axis("t", &time.reference),
-        None => draft.guess("no column is a time, so the problem is steady."),
-    }
-    draft.add_fields(&rest, "");
-    Some(())
 }

@@ -3,20 +3,26 @@
 mod arrays;
 mod columns;
 mod draft;
+mod item;
+mod preamble;
+mod tidy;
 
 use std::path::{Component, Path, PathBuf};
 
 use draft::Draft;
 
-use crate::dataset::Dataset;
+use crate::dataset::{Dataset, Variable};
 use crate::error::{DataError, ErrorKind, Result};
 use crate::formats::open_file;
-use crate::limits::{MAX_CELLS, too_large};
+use crate::limits::{MAX_CELLS, MAX_VALUES, afford, too_large};
 use crate::table::{Decimal, Options, Sheet};
 use crate::time::text::DateOrder;
 
 /// That are tried in a workbook with several tables.
 const MOST_SHEETS: usize = 100;
+
+/// What the guesses hold at most for each value of the largest array, beside the values.
+const GUESSING_BYTES: usize = 48;
 
 /// A way to settle an ambiguity: the change of options, its entry in the data block, and what it assumes.
 type Settlement = (fn(&mut Options), &'static str, &'static str);
@@ -32,6 +38,8 @@ pub fn starter_spec(data_path: &Path, spec_folder: &Path) -> Result<String> {
     })?;
     let mut draft = Draft::default();
     let dataset = open(data_path, &name, &mut draft)?;
+    let largest = dataset.variables.iter().map(Variable::len).filter(|&count| count <= MAX_VALUES).max();
+    afford(largest.unwrap_or(0) * GUESSING_BYTES).map_err(|error| error.in_file(&name))?;
     let drafted =
         if dataset.tabular { columns::draft(&dataset, &mut draft) } else { arrays::draft(&dataset, &mut draft) };
     drafted.map_err(|error| error.in_file(&name))?;
@@ -51,15 +59,17 @@ fn open(path: &Path, name: &str, draft: &mut Draft) -> Result<Dataset> {
             });
             let (index, dataset) = found.ok_or(error)?;
             options.sheet = Some(Sheet::Numbered(index));
-            draft.guess("several sheets hold tables, and the first is read. Each `data` line reads one.");
+            draft.guess(&format!(
+                "several sheets hold tables, and the first is read. For the next, write `sheet = {}`.",
+                index + 2
+            ));
             draft.entries.push(format!("sheet = {}", index + 1));
             dataset
         }
         opened => opened?,
     };
     // Unlike a spec, a draft reads everything in the file.
-    let size = |shape: &[usize]| shape.iter().fold(1, |size: usize, &length| size.saturating_mul(length));
-    if dataset.variables.iter().map(|variable| size(&variable.shape)).fold(0, usize::saturating_add) > MAX_CELLS {
+    if dataset.variables.iter().map(Variable::len).fold(0, usize::saturating_add) > MAX_CELLS {
         return Err(too_large(format!("the file holds more than {MAX_CELLS} values, too many to draft a spec from"))
             .in_file(name));
     }
@@ -67,16 +77,27 @@ fn open(path: &Path, name: &str, draft: &mut Draft) -> Result<Dataset> {
         let columns = dataset.variables.iter().filter(|_| dataset.table.is_some());
         columns.filter(|column| column.array().is_err_and(|error| error.kind() == ErrorKind::Ambiguous)).count()
     };
-    let settlements: [Settlement; 2] = [
-        (|options| options.decimal = Some(Decimal::Comma), "decimal = \",\"", "commas in numbers are decimal marks."),
+    let settlements: [Settlement; 3] = [
+        (
+            |options| options.decimal = Some(Decimal::Comma),
+            "decimal = \",\"",
+            "commas in numbers are decimal marks. Otherwise write `decimal = \".\"`.",
+        ),
+        (
+            |options| options.dates = Some(DateOrder::YearMonthDay),
+            "dates = \"ymd\"",
+            "dates give the year first. Otherwise write `dates = \"dmy\"` or `dates = \"mdy\"`.",
+        ),
         (
             |options| options.dates = Some(DateOrder::DayMonthYear),
             "dates = \"dmy\"",
-            "dates give the day first. Otherwise write \"mdy\".",
+            "dates give the day first. Otherwise write `dates = \"mdy\"`.",
         ),
     ];
     for (settle, entry, guess) in settlements {
-        if ambiguous(&dataset) > 0 {
+        // The error names the entries that may settle it.
+        let offers = |error: DataError| error.kind() == ErrorKind::Ambiguous && error.advice().contains(entry);
+        if dataset.variables.iter().any(|column| dataset.table.is_some() && column.array().is_err_and(offers)) {
             let mut settled = options.clone();
             settle(&mut settled);
             let reopened = open_file(path, name, &settled)?;

@@ -42,7 +42,7 @@ fn not_text(sign: &str) -> DataError {
     DataError::new(
         ErrorKind::Unreadable,
         format!("{sign}, so the file is damaged or in a binary format that pidlc does not know"),
-        "save it as CSV, xlsx, MATLAB, NPY, NPZ, HDF5, NetCDF or Parquet",
+        "save it as CSV, xlsx, MATLAB, NPY, NPZ, HDF5, NetCDF, Parquet or TIFF",
     )
 }
 

@@ -75,7 +75,9 @@ impl Body {
         } else {
             matches >= 2 || (spans && words > 0 && (matches > 0 || !spoilt_data))
         };
-        possible.then(|| (matches, !row.comment, !row.filled().all(is_unit), words.min(self.width)))
+        // A heading that is merged downwards stands in the row of units too.
+        let is_units = row.filled().skip(usize::from(row.filled().count() > 2)).all(is_unit);
+        possible.then(|| (matches, !row.comment, !is_units, words.min(self.width)))
     }
 
     fn is_footer(&self, row: Row) -> bool {
@@ -94,7 +96,9 @@ pub(super) fn find(cells: &Cells, options: &Options) -> Result<Layout> {
     let below_coordinates = |index: &usize| cells.row(*index).line > options.last_coordinate_line;
     let first_data = (0..cells.len()).filter(below_coordinates).find(|&index| body.is_data(cells.row(index)));
     let (header, rival_header) = match find_header(cells, &body, first_data, options)? {
-        Some(row) if Some(row) == first_data && options.header.is_none() => commented_positions(cells, row, options),
+        Some(row) if Some(row) == first_data && options.header.is_none() => {
+            spoilt_positions(cells, &body, row, options).unwrap_or_else(|| commented_positions(cells, row, options))
+        }
         header => (header, None),
     };
 
@@ -131,7 +135,10 @@ pub(super) fn find(cells: &Cells, options: &Options) -> Result<Layout> {
 
 /// The stated header, or else the likeliest of the rows above the data.
 fn find_header(cells: &Cells, body: &Body, first_data: Option<usize>, options: &Options) -> Result<Option<usize>> {
-    let head = cells.len().min(SAMPLE_ROWS);
+    let above_data = first_data.unwrap_or(cells.len()).min(SAMPLE_ROWS);
+    // LabVIEW's settings look like a table, down to this line.
+    let settings =
+        (0..above_data).rfind(|&index| cells.row(index).cell(0) == "***End_of_Header***").map_or(0, |last| last + 1);
     Ok(match options.header {
         Some(0) => None,
         Some(line) => Some(cells.rows().position(|row| row.line == line).ok_or_else(|| {
@@ -140,13 +147,26 @@ fn find_header(cells: &Cells, body: &Body, first_data: Option<usize>, options: &
                 "correct `header` in the data block",
             )
         })?),
-        None => (0..first_data.unwrap_or(head).min(head))
+        None => (settings..above_data)
             .filter_map(|index| Some((body.header_score(cells.row(index), &options.names)?, index)))
             .max()
             .filter(|&((matches, uncommented, ..), _)| matches > 0 || uncommented || !options.numeric_header)
             .map(|(_, index)| index)
             .or(first_data.filter(|&index| options.numeric_header || has_empty_corner(cells, index))),
     })
+}
+
+/// The header and its rival, where the row above the first of numbers would be positions but for a bad cell.
+fn spoilt_positions(
+    cells: &Cells,
+    body: &Body,
+    first: usize,
+    options: &Options,
+) -> Option<(Option<usize>, Option<usize>)> {
+    let above = first.checked_sub(1).filter(|_| options.numeric_header && !has_empty_corner(cells, first))?;
+    let (row, (values, words)) = (cells.row(above), body.tally(cells.row(above)));
+    let is_spoilt = !row.comment && values > words && row.len() >= body.filled_width;
+    is_spoilt.then(|| if has_empty_corner(cells, above) { (Some(above), None) } else { (Some(first), Some(above)) })
 }
 
 /// The header and its rival, where a first row of numbers could be positions and so could a comment above it.

@@ -143,7 +143,9 @@ impl Table {
         let has_header = !self.headings.is_empty();
         let (width, model) =
             if has_header { (self.headings.len(), "the header has") } else { (self.layout.width, "most rows have") };
-        let needed = if has_header { self.headed_width() } else { width };
+        // LabVIEW heads a last column that its rows leave out.
+        let optional = usize::from(self.headings.last().is_some_and(|last| last == "Comment"));
+        let needed = if has_header { self.headed_width() - optional } else { width };
         let last_line = self.cells.row(self.cells.len() - 1).line;
         let mut short = Vec::new();
         for row in self.data_rows() {

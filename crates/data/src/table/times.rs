@@ -3,6 +3,7 @@
 use super::Run;
 use crate::array::Values;
 use crate::error::{ErrorKind, Result, quoted};
+use crate::limits::afford;
 use crate::time::text::{self, DateOrder, Form, ShortClock};
 use crate::time::{DAY, HOUR, Reckoning};
 
@@ -38,6 +39,8 @@ pub(super) fn clock_in(heading: &str) -> Option<ShortClock> {
 
 impl Run<'_> {
     pub(super) fn instants(&self) -> Result<Values> {
+        // Up to three ways to read the cells are held at once.
+        afford(self.len * (3 * size_of::<Option<i128>>() + size_of::<f64>()))?;
         let (mut times, mut warning) = self.in_likeliest_order()?;
         let mut clock = self.options.clock;
         if let (Some(index), None) = (times.first_of(Form::ShortClock), clock) {
@@ -60,7 +63,7 @@ impl Run<'_> {
             () if has(Form::Duration) => Reckoning::Durations,
             () => Reckoning::Clock(if has_hours { DAY } else { HOUR }),
         };
-        Ok(Values { warning, ..Values::instants(&times.instants, reckoning) })
+        Ok(Values { warning, ..Values::instants(times.instants.iter().copied(), reckoning) })
     }
 
     /// The error is the index of the first cell that is not like the others.

@@ -5,6 +5,8 @@ pub(crate) mod dial;
 pub(crate) mod stamps;
 pub(crate) mod text;
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
 use calendar::Calendar;
 
 // In nanoseconds.
@@ -26,14 +28,26 @@ pub(crate) enum Reckoning {
     /// From the top of a dial, which turns once in so many nanoseconds.
     Clock(i128),
     Durations,
+    /// From a moment that a file names but no calendar places. It holds a hash of the name.
+    Since(u64),
 }
 
 impl Reckoning {
+    pub fn since(moment: &str) -> Self {
+        Self::Since(BuildHasherDefault::<DefaultHasher>::default().hash_one(moment.trim()))
+    }
+
+    pub fn is_like(self, other: Self) -> bool {
+        let counts_from_nothing = |own: Self| matches!(own, Self::Clock(_) | Self::Durations);
+        self == other || (counts_from_nothing(self) && counts_from_nothing(other))
+    }
+
     pub fn noun(self) -> String {
         match self {
             Self::Dates => "dates".into(),
             Self::ModelDates(calendar) => format!("dates of the {} calendar", calendar.name()),
             Self::Clock(_) | Self::Durations => "clock times or durations".into(),
+            Self::Since(_) => "times since a moment of its own".into(),
         }
     }
 
@@ -46,6 +60,7 @@ impl Reckoning {
         let calendar = match self {
             Self::Clock(_) | Self::Durations if days == 0 => return clock(nanoseconds).to_string(),
             Self::Clock(_) | Self::Durations => return format!("{days} days {}", clock(nanoseconds)),
+            Self::Since(_) => return "the first reading".into(),
             Self::Dates => Calendar::Gregorian,
             Self::ModelDates(calendar) => calendar,
         };

@@ -1,5 +1,6 @@
 //! Damaged files are refused or read, but never cause a panic.
 
+use std::io::{Cursor, Read, Write};
 use std::path::Path;
 
 use pidlc_data::{load, starter_spec};
@@ -25,8 +26,49 @@ fn samples() -> Vec<(String, Vec<u8>)> {
         .map(|path| (path.file_name().unwrap().to_str().unwrap().to_owned(), std::fs::read(path).unwrap()))
         .collect();
     samples.retain(|(name, _)| name != "make.py" && name != "requirements.txt");
+    let runs =
+        "Date,Time,x,u,w,run\n31/01/24,23:59,0,1,2,a\n31/01/24,24:00,1,2,2,a\n01/02/24,00:01,0,3,4,b\nMean,1,1,1,1,\n";
+    samples.push(("runs.csv".into(), runs.into()));
+    samples.push(("headings.csv".into(), wide("# t,x-1 m,x0 cm,x=0.5 mm,–2 m\n").into()));
     samples.sort();
     samples
+}
+
+fn corrupt(bytes: &mut Vec<u8>, random: &mut Random) {
+    for _ in 0..=random.below(4) {
+        let at = random.below(bytes.len());
+        match random.below(7) {
+            0 => bytes[at] ^= 1 << random.below(8),
+            1 => bytes[at] = random.below(256) as u8,
+            2 => bytes[at] = b"\0\"\n,;-e:=*([9"[random.below(13)],
+            3 => bytes.iter_mut().skip(at).take(4).for_each(|byte| *byte = 0xff),
+            4 => bytes[at] = 0x7f,
+            5 => _ = bytes.splice(at..at, *b"99999"),
+            _ => _ = bytes.remove(at),
+        }
+    }
+}
+
+/// A zip archive's checksums would stop every change before a parser saw it, so the part with the values is changed instead.
+fn corrupt_inside(archive: &[u8], random: &mut Random) -> Option<Vec<u8>> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(archive)).ok()?;
+    let mut writer = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for index in 0..archive.len() {
+        let (mut part, mut bytes) = (archive.by_index(index).unwrap(), Vec::new());
+        part.read_to_end(&mut bytes).unwrap();
+        let name = String::from_utf8_lossy(part.name_raw()).into_owned();
+        if ["content.xml", "sheet1.xml", "u.npy", "rows.npy"].iter().any(|end| name.ends_with(end)) {
+            corrupt(&mut bytes, random);
+        }
+        writer
+            .start_file(
+                name,
+                zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored),
+            )
+            .unwrap();
+        writer.write_all(&bytes).unwrap();
+    }
+    Some(writer.finish().unwrap().into_inner())
 }
 
 #[test]
@@ -36,7 +78,9 @@ fn a_truncated_binary_file_is_refused_or_read_in_full() {
         replace(&folder.path().join("a"), bytes);
         load(&model, folder.path()).map(|loaded| field_bits(&loaded, 0))
     };
-    for (name, bytes) in samples().into_iter().filter(|(name, _)| !name.ends_with(".csv") && !name.ends_with(".txt")) {
+    for (name, bytes) in
+        samples().into_iter().filter(|(name, _)| ![".csv", ".txt"].iter().any(|end| name.ends_with(end)))
+    {
         let whole = read(&bytes).ok();
         for length in (0..bytes.len()).step_by(bytes.len() / rounds() + 1) {
             // The cut may spare everything that is read.
@@ -47,23 +91,18 @@ fn a_truncated_binary_file_is_refused_or_read_in_full() {
 
 #[test]
 fn corrupt_files_give_finite_readings_or_an_error() {
-    let models = ["", "u = matrix[t, x]"].map(|entries| compile(&spec(&format!("data \"a\" {{ {entries} }}"))));
-    let (folder, mut random) = (folder_with(&[]), Random(2024));
+    let models = [("", ""), ("", "u = matrix[t, x]"), ("input w", "by = run")]
+        .map(|(statement, entries)| compile(&spec(&format!("{statement}\ndata \"a\" {{ {entries} }}"))));
+    let beside = std::fs::read(fixtures().join("plain.h5")).unwrap();
+    let (folder, mut random) = (folder_with(&[("plain.h5", &beside)]), Random(2024));
     let path = folder.path().join("a");
     for (name, sample) in samples() {
         for round in 0..rounds() {
-            let mut bytes = sample.clone();
-            for _ in 0..=random.below(4) {
-                let at = random.below(bytes.len());
-                match random.below(6) {
-                    0 => bytes[at] ^= 1 << random.below(8),
-                    1 => bytes[at] = random.below(256) as u8,
-                    2 => bytes[at] = b"\0\"\n,;-e:"[random.below(8)],
-                    3 => bytes.iter_mut().skip(at).take(4).for_each(|byte| *byte = 0xff),
-                    4 => bytes[at] = 0x7f,
-                    _ => _ = bytes.remove(at),
-                }
-            }
+            let bytes = (round % 2 == 1).then(|| corrupt_inside(&sample, &mut random)).flatten().unwrap_or_else(|| {
+                let mut bytes = sample.clone();
+                corrupt(&mut bytes, &mut random);
+                bytes
+            });
             replace(&path, &bytes);
             for loaded in models.iter().filter_map(|model| load(model, folder.path()).ok()) {
                 let mut readings = loaded.experiments[0].readings[0].iter();

@@ -109,6 +109,17 @@ fn bad_tables() {
 }
 
 #[test]
+fn what_is_not_supported_is_called_that() {
+    let refused = |result, help: &str| assert_refused(result, ErrorKind::Unreadable, "is not supported", help);
+    refused(load_table("", b"ARROW1\0\0"), "Parquet");
+    refused(load_table("", b"#!TDV112\x01\0"), "ASCII");
+    refused(load_fixture("data \"filters.h5\" { u = blosc }"), "h5repack");
+    refused(load_fixture("data \"truncated.tif\""), "tifffile.imread");
+    let alone = std::fs::read(fixtures().join("virtual.h5")).unwrap();
+    assert_refused(load_table("", alone), ErrorKind::Unreadable, "\"plain.h5\", which is not beside it", "same folder");
+}
+
+#[test]
 fn a_field_may_rest_in_one_experiment() {
     let (moving, resting) = (tidy(), table("x,t,u", |x, t, _| format!("{x},{t},0")));
     let loaded =
@@ -129,7 +140,11 @@ fn stated_sizes_are_checked_before_memory_is_taken() {
         "subsample",
     );
     assert_refused(load_table("u = array", npy("(9000, 9000)")), ErrorKind::Unreadable, "64 bytes follow", "again");
-    assert_refused(load_table("u = array", npy(&"(".repeat(500))), ErrorKind::Mapping, "records inside", "plain");
+    assert_refused(load_table("u = array", npy(&"(".repeat(500))), ErrorKind::Unreadable, "nested too deeply", "again");
+    // The second array would fit alone. It is refused for its stated size, before its missing bytes are noticed.
+    let files = [("a.csv", &tidy().into_bytes()[..]), ("b.npy", &npy("(10000, 10000)"))];
+    let both = load_files("data \"a.csv\"\ndata \"b.npy\" { u = array }", &files);
+    assert_refused(both, ErrorKind::TooLarge, "at least 100000020 values", "subsample");
     assert_refused(load_table("x = linspace(0, 1, 900000000)", tidy()), ErrorKind::TooLarge, "limit", "subsample");
 
     // The first entry's expanded size, in the archive's directory, is raised to 4 GB.

@@ -39,6 +39,29 @@ fn real_fields() {
         (r#""dated.xlsx""#, "Excel workbook"),
         (r#""logger.xlsx" { sheet = "run 2", x = header, u = column_range(2)[t, x] }"#, "Excel workbook"),
         (r#""logger.xlsx" { sheet = 3, u = matrix[t, x] }"#, "Excel workbook"),
+        (r#""brotli.parquet""#, "Parquet"),
+        (r#""unicode.npy" { u = "温度" }"#, "NPY"),
+        (r#""v74.mat""#, "MATLAB v7.3"),
+        (r#""cells_v7.mat" { u = frames }"#, "MATLAB v7"),
+        (r#""cells_v7.mat" { u = "runs(2).u" }"#, "MATLAB v7"),
+        (r#""cells_v73.mat" { u = frames }"#, "MATLAB v7.3"),
+        (r#""cells_v73.mat" { u = "runs(2).u" }"#, "MATLAB v7.3"),
+        (r#""table_v7.mat""#, "MATLAB v5"),
+        (r#""table_v73.mat""#, "MATLAB v7.3"),
+        (r#""timetable_v7.mat""#, "MATLAB v7"),
+        (r#""timetable_v73.mat""#, "MATLAB v7.3"),
+        (r#""filters.h5""#, "HDF5"),
+        (r#""filters.h5" { u = zstd, t = stamps }"#, "HDF5"),
+        (r#""virtual.h5""#, "HDF5"),
+        (r#""virtual_latest.h5""#, "HDF5"),
+        (r#""stack.tif", "x.npy", "t.npy" { u = slice(stack, 2, 2)[t, x] }"#, "TIFF"),
+        (r#""channels.tif", "x.npy", "t.npy" { u = slice(slice(channels, 3, 2), 2, 2)[t, x] }"#, "TIFF"),
+        (r#""text.vtk" { t = y }"#, "legacy VTK"),
+        (r#""binary.vtk" { t = y, u = Vy }"#, "legacy VTK"),
+        (r#""zones.txt""#, "Tecplot"),
+        (r#""merged.xlsx""#, "Excel workbook"),
+        (r#""merged.xls""#, "Excel workbook"),
+        (r#""merged.ods""#, "OpenDocument workbook"),
         (r#""savetxt.txt""#, "text table"),
         (r#""indexed.csv""#, "text table"),
         (r#""tidy.csv.gz""#, "text table"),
@@ -89,6 +112,15 @@ fn every_format_reports_the_same_start() {
     for data in [r#""classic.nc""#, r#""dated.parquet""#, r#""dated.xlsx""#, r#""types.npz" { u = half }"#] {
         let summary = load_fixture(&format!("data {data}")).unwrap().summary;
         assert_eq!(summary.experiments[0].start.as_deref(), Some("2024-02-29T23:59:57"), "{data}");
+    }
+}
+
+#[test]
+fn strings_and_categories_label_runs() {
+    for (file, column) in [("table_v7.mat", "site"), ("table_v7.mat", "kind"), ("table_v73.mat", "site")] {
+        let loaded = load_fixture(&format!("data \"{file}\" {{ by = {column} }}")).unwrap();
+        let runs: Vec<_> = loaded.experiments.iter().map(|run| (run.label.as_deref(), run.readings[0].len())).collect();
+        assert_eq!(runs, [(Some("north"), 10), (Some("south"), 10)]);
     }
 }
 

@@ -1,6 +1,6 @@
 //! MATLAB's level 4 files: matrices one after another, each behind five integers and a name.
 
-use bytes::Bytes;
+use crate::bytes::Bytes;
 
 use crate::array::{Array, Values};
 use crate::bytes::{Kind, Scalar};
@@ -20,7 +20,7 @@ struct Heading {
 }
 
 /// The format has no signature, but few other files start with a valid heading.
-pub(super) fn recognises(bytes: &[u8]) -> bool {
+pub(crate) fn recognises(bytes: &[u8]) -> bool {
     heading(bytes).is_some()
 }
 
@@ -46,7 +46,7 @@ fn heading(bytes: &[u8]) -> Option<Heading> {
     (heading.class <= 2 && word(3) <= 1 && (1..=4096).contains(&heading.name_size)).then_some(heading)
 }
 
-pub(super) fn open(mut rest: Bytes) -> Result<Dataset> {
+pub(crate) fn open(mut rest: Bytes) -> Result<Dataset> {
     let mut variables = Vec::new();
     while !rest.is_empty() {
         let Heading { scalar, class, shape, complex, name_size } =
