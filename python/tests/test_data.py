@@ -24,6 +24,7 @@ CONTAINERS = {
     "series": FRAME.set_index("t")["z"],
     "durations": pd.DataFrame({"t": DURATIONS, "z": Z}),
     "dated index": pd.DataFrame({"z": Z}, index=pd.Timestamp("2024-03-01", tz="UTC") + DURATIONS),
+    "dates as text": {"t": [it.isoformat() for it in pd.Timestamp("2024-03-01") + DURATIONS], "z": Z},
     "data set": xr.Dataset({"z": ("t", Z)}, coords={"t": T}),
     "data array": xr.DataArray(Z, coords={"t": T}, name="z"),
 }
@@ -43,8 +44,7 @@ def test_a_spec_file_reads_its_own_data(run: pidlc.Run) -> None:
 
 def test_a_column_of_text_keeps_its_place(run: pidlc.Run) -> None:
     frame = pd.DataFrame({"site": "pond", "Clock": T, "Count": Z})
-    with pytest.warns(pidlc.PidlcWarning, match="`site` does not hold numbers"):
-        found = pidlc.discover(SPEC + 'data "absent.csv" { t = "Clock", z = column(3) }', frame, **QUICK)
+    found = pidlc.discover(SPEC + 'data "absent.csv" { t = "Clock", z = column(3) }', frame, **QUICK)
     assert found.equations == run.equations
 
 

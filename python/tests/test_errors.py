@@ -16,7 +16,7 @@ T, Z = readings().values()
     [
         ({"spec": "absent.pde"}, pidlc.FileError, "absent.pde: cannot be read"),
         ({"data": {"z": Z}}, pidlc.DataError, 'no column "t"'),
-        ({"data": {"t": T, "z": ["high"] * 80}}, pidlc.DataError, "`z` cannot be read"),
+        ({"data": {"t": T, "z": ["high"] * 80}}, pidlc.DataError, '"z" is text'),
         ({"data": {"t": np.arange(80).astype("M8[Y]") + 500, "z": Z}}, pidlc.DataError, "too large"),
         ({"data": []}, pidlc.DataError, "no data were given"),
         ({"data": "growth.csv"}, pidlc.UsageError, "give a dict of arrays"),

@@ -42,6 +42,7 @@ enum Elements<'py> {
     Real(PyReadonlyArray1<'py, f64>),
     Complex(PyReadonlyArray1<'py, Complex64>),
     Instants(PyReadonlyArray1<'py, i64>),
+    Texts(Vec<String>),
 }
 
 impl From<Array<'_>> for NamedArray {
@@ -51,6 +52,7 @@ impl From<Array<'_>> for NamedArray {
             Elements::Real(values) => Self::real(name, &shape, values.as_array().to_vec()),
             Elements::Complex(values) => Self::complex(name, &shape, values.as_array().to_vec()),
             Elements::Instants(values) => Self::instants(name, &shape, values.as_array().to_vec()),
+            Elements::Texts(texts) => Self::texts(name, &shape, texts),
         };
         array.with_dimensions(dimensions)
     }
