@@ -11,7 +11,7 @@ SPEC = """
     field z(t)
     z_t = find({z, z^2, z^3})
 """
-QUICK: pidlc.Settings = {"width": 6, "depth": 1, "collocation_points": 64}
+QUICK: pidlc.Settings = {"estimator": "networks", "width": 6, "depth": 1, "collocation_points": 64}
 
 
 def population(time: ArrayLike, start: float = 0.1) -> NDArray[np.float64]:

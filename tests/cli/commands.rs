@@ -47,6 +47,8 @@ fn wrong_calls_exit_with_2_and_faults_with_1() {
         ("growth.pde --set width=-8", 2, "give a whole number"),
         ("growth.pde --set method=magic", 2, "give `default` or `paper`"),
         ("growth.pde --set width=9000", 2, "must be from"),
+        ("growth.pde --method paper --set alternations=18446744073709551615", 2, "must be from 0 to"),
+        ("growth.pde --set estimator=magic", 2, "give `splines` or `networks`"),
         ("absent.pde", 1, "absent.pde: cannot be read"),
         ("growth.csv", 1, "`pidlc init growth.csv` drafts one"),
         ("typo.pde", 1, "typo.pde:3:"),

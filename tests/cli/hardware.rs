@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-use pidlc_engine::{Device, EngineError, Hardware, Link, Observer, Outcome, Settings, StepCost};
+use pidlc_engine::{Device, EngineError, EstimatorKind, Hardware, Link, Observer, Outcome, Settings, StepCost};
 
 use crate::support::Folder;
 
@@ -39,6 +39,7 @@ fn discover(hardware: &Hardware, most_steps: usize) -> (Result<Outcome, EngineEr
     let model = pidlc_compiler::compile("three.pde", &folder.read("three.pde")).unwrap().model;
     let experiments = pidlc_data::load(&model, &folder.path("")).unwrap().experiments;
     let (mut settings, steps) = (Settings::default(), Steps(AtomicUsize::new(0), most_steps));
+    settings.estimator = Some(EstimatorKind::Networks);
     (settings.width, settings.depth, settings.collocation_points) = (Some(8), Some(2), Some(128));
     let outcome = pidlc_engine::discover_on(hardware, &model, &experiments, &settings, None, &steps);
     (outcome, steps.0.into_inner())

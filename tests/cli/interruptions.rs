@@ -7,7 +7,8 @@ use std::time::Duration;
 use crate::support::{Ended, Folder, PIDLC, QUICK};
 
 /// Slow enough for a signal to arrive long before it ends.
-const SLOW: &str = "growth.pde --set width=14 --set depth=2 --set collocation_points=1024 --json --threads 1";
+const SLOW: &str =
+    "growth.pde --set estimator=networks --set width=14 --set depth=2 --set collocation_points=1024 --json --threads 1";
 
 fn start(folder: &Folder, arguments: &str) -> Child {
     folder.command(arguments).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()

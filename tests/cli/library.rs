@@ -35,10 +35,15 @@ fn an_error_renders_as_the_command_prints_it() {
 
 #[test]
 fn the_stop_flag_gives_the_best_equation_so_far() {
+    stop_and_resume(&[("estimator", "splines")]);
+    stop_and_resume(&[("estimator", "networks"), ("width", "6")]);
+}
+
+fn stop_and_resume(settings: &[(&str, &str)]) {
     let (folder, stop) = (Folder::new(), AtomicBool::new(false));
     let spec = Spec::open(folder.path("growth.pde")).unwrap();
     let mut options = Options::default();
-    options.set("width", "6").unwrap();
+    settings.iter().for_each(|(key, value)| options.set(key, value).unwrap());
     let unbroken = pidlc::discover(&spec, options.clone()).unwrap();
 
     let on_progress = |progress: &Progress| stop.store(!progress.equations.is_empty(), Ordering::Relaxed);

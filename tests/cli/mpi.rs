@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::support::{Ended, Folder, PIDLC};
 
 /// Slow enough for a rank to be killed long before it ends.
-const JOB: &str = "three.pde --json --threads 1";
+const JOB: &str = "three.pde --set estimator=networks --json --threads 1";
 
 /// Each rank leaves its process id in `pid.RANK`.
 fn mpirun(folder: &Folder, ranks: usize, arguments: &str) -> Command {

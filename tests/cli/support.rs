@@ -6,7 +6,7 @@ use std::process::{Command, Output};
 
 pub const PIDLC: &str = env!("CARGO_BIN_EXE_pidlc");
 /// The logistic problem on a small network.
-pub const QUICK: &str = "growth.pde --set width=6 --set depth=1 --set collocation_points=64";
+pub const QUICK: &str = "growth.pde --set estimator=networks --set width=6 --set depth=1 --set collocation_points=64";
 
 pub fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
