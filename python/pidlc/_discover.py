@@ -20,6 +20,7 @@ class Settings(TypedDict, total=False):
 
     seed: int
     method: Literal["default", "paper"]
+    estimator: Literal["splines", "networks"] | None
     width: int | None
     depth: int | None
     collocation_points: int | None
@@ -63,7 +64,7 @@ def discover(
     Args:
         spec: Its text, or the path of a `.pde` file. A string with a line break is text.
         data: Stands in for the spec's data files: a dict of arrays, a pandas frame or an xarray data set, or a
-            list of these with one for each experiment.
+            list of these with one for each `data` line. A block's `by` parts a table into experiments.
         threads: By default every core. The result does not depend on it.
         out: A folder that holds a checkpoint during training, and the saved run after it.
         resume: Continues from the checkpoint in `out`, to the result of an unbroken run.
@@ -74,7 +75,7 @@ def discover(
     if resume and out is None:
         raise UsageError("there is no folder to resume from; give `out` too")
     compiled = compile_spec(spec)
-    names = [*compiled.coordinates(), *dict(compiled.fields())]
+    names = [*compiled.coordinates(), *dict(compiled.fields()), *compiled.inputs()]
     arrays = None if data is None else experiments(data, names)
     texts = [(key, "null" if value is None else str(value)) for key, value in settings.items()]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from . import _native
-from ._errors import refuse_negative
+from ._errors import UsageError, refuse_negative
 from ._points import Fields, evaluate
 from ._solver import SolverOptions, solver_of
 from ._spec import Path
@@ -50,6 +50,10 @@ def _equation(found: dict[str, Any]) -> Equation:
     return Equation(found["lhs"], found["text"], found["latex"], {it["term"]: estimate(it) for it in found["terms"]})
 
 
+def _param(found: dict[str, Any]) -> Estimate:
+    return Estimate(found["value"], found["std_error"])
+
+
 class Run:
     """What `discover` and `load` give: the equations, how far they can be trusted, and the fitted fields.
 
@@ -57,7 +61,12 @@ class Run:
         verdict: `confident`; `ambiguous`, if other laws fit as well; or `poor_fit`.
         reasons: Why the verdict is not `confident`, as sentences.
         equations: In the order of the spec.
-        params: By name.
+        params: By name. One that is `per experiment` has its mean.
+        by_experiment: For each of those, its value by the name of the experiment.
+        experiments: Their names: the labels of the `by` column, or else numbers from 1.
+        model_error: For each equation, how far the readings depart from it, as a share of its left side.
+        identities: Relations that the data obey, such as a conserved total.
+        estimator: What stood for the fields.
         warnings: About the spec, the data and the fit.
         coordinates: Those of space as the spec first names them, then `t`. A grid has its axes in this order.
     """
@@ -68,7 +77,16 @@ class Run:
         self.verdict: Literal["confident", "ambiguous", "poor_fit"] = result["verdict"]
         self.reasons: list[str] = result["reasons"]
         self.equations: list[Equation] = [_equation(it) for it in result["equations"]]
-        self.params: dict[str, Estimate] = {name: Estimate(**it) for name, it in result["params"].items()}
+        self.params: dict[str, Estimate] = {name: _param(it) for name, it in result["params"].items()}
+        self.experiments: list[str] = result["experiments"]
+        self.by_experiment: dict[str, dict[str, Estimate]] = {
+            name: dict(zip(self.experiments, map(_param, it["by_experiment"]), strict=True))
+            for name, it in result["params"].items()
+            if "by_experiment" in it
+        }
+        self.model_error: list[float] = result["model_error"]
+        self.identities: list[str] = result["identities"]
+        self.estimator: str = result["estimator"]
         self.warnings: list[str] = result["warnings"]
         self.coordinates: list[str] = native.coordinates()
 
@@ -91,22 +109,31 @@ class Run:
         """The equations as a spec with no unknowns."""
         return self._native.to_spec()
 
-    def predict(self, points: Arrays, *, experiment: int = 0) -> Fields:
+    def _index(self, experiment: int | str) -> int:
+        """A number is a position from 0, and a string is a name."""
+        if not isinstance(experiment, str):
+            refuse_negative("experiment", [experiment])
+            return experiment
+        if experiment not in self.experiments:
+            raise UsageError(f"there is no experiment {experiment!r}; choose one of the run's `experiments`")
+        return self.experiments.index(experiment)
+
+    def predict(self, points: Arrays, *, experiment: int | str = 0) -> Fields:
         """The fitted fields by name. `points` names an array for each coordinate, and those are broadcast together."""
-        refuse_negative("experiment", [experiment])
-        return evaluate(self._native, points, lambda rows: self._native.predict(experiment, rows))
+        index = self._index(experiment)
+        return evaluate(self._native, points, lambda rows: self._native.predict(index, rows))
 
     def simulate(
-        self, points: Arrays | None = None, *, experiment: int = 0, **options: Unpack[SolverOptions]
+        self, points: Arrays | None = None, *, experiment: int | str = 0, **options: Unpack[SolverOptions]
     ) -> Fields:
         """Solves the equations forward, and gives the fields at the points, which may lie past the last reading.
 
         Without points it gives the solver's grid: a vector for each coordinate, and the fields over them all.
         The experiment's fit gives what the spec does not state: the start, edge values, and fields with no equation.
+        It has its own params and inputs too. `initial`, `params` and `inputs` replace any of these by name.
         """
-        refuse_negative("experiment", [experiment])
-        solver = solver_of(options, points)
-        return evaluate(self._native, points, lambda rows: self._native.simulate(experiment, rows, solver))
+        index, solver = self._index(experiment), solver_of(options, points)
+        return evaluate(self._native, points, lambda rows: self._native.simulate(index, rows, solver))
 
     def save(self, folder: Path) -> None:
         """Writes the run, its report and its exports, as `pidlc --out` does."""

@@ -10,6 +10,7 @@ mod library;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod runs;
+mod series;
 mod simulation;
 mod support;
 #[cfg(feature = "tch")]

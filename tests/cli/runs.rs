@@ -89,9 +89,10 @@ fn a_run_of_format_1_loses_nothing_in_the_move() {
     assert!(holds(&result, &added) && result["forward_solve"]["experiments"] == json!([1]), "{result}");
 }
 
-/// The first release wrote this one, when `pidlc growth.pde --out RUN` was killed during its search.
+/// The first release wrote this one, when `pidlc growth.pde --out RUN` was killed during its search. Resuming shows
+/// the law that it had reached, starts again, and deletes nothing.
 #[test]
-fn a_released_checkpoint_shows_its_law_and_is_kept() {
+fn a_released_checkpoint_still_resumes() {
     let (folder, released) = (Folder::new(), fs::read(fixture("format-1/checkpoint")).unwrap());
     folder.write("old/checkpoint", &released);
     folder.write("old/checkpoint.old", "mine");
@@ -105,7 +106,8 @@ fn a_released_checkpoint_shows_its_law_and_is_kept() {
 fn a_released_run_resumes_to_itself() {
     let (folder, released) = (Folder::new(), fs::read_to_string(fixture("format-1/run.json")).unwrap());
     folder.write("old/run.json", &released);
-    let ended = folder.run(&format!("{QUICK} --out old --resume --json")).with(0, "the result of pidlc 0.1.0");
+    let command = "growth.pde --set width=6 --set depth=1 --set collocation_points=64";
+    let ended = folder.run(&format!("{command} --out old --resume --json")).with(0, "the result of pidlc 0.1.0");
     assert_eq!(ended.json()["equations"][0]["terms"][0]["coefficient"], 1.0009270626755733);
     assert_eq!(folder.read("old/run.json"), released);
 }
@@ -128,7 +130,7 @@ fn slips(value: &Value, pointer: &str) -> Vec<(String, Value)> {
 #[test]
 fn a_wrong_index_under_a_right_hash_is_refused_or_harmless() {
     let folder = Folder::empty();
-    for whole in [saved(1)] {
+    for whole in [saved(1), saved(2)] {
         let mut refused = 0;
         for (pointer, value) in slips(&whole["content"], "/content") {
             let mut changed = whole.clone();

@@ -7,10 +7,11 @@ use pidlc_compiler::describe;
 use pidlc_data::{Loaded, Summary};
 use pidlc_engine::{Checkpoint, EngineError, Fit, Hardware, Observer, Outcome};
 use pidlc_model::{Discovery, Law, Model};
-use pidlc_report::{DataFile, Record, experiment_names};
+use pidlc_report::{DataFile, Record};
 
 use crate::error::{Error, ErrorKind, Result, Unfinished};
 use crate::options::on_threads;
+use crate::scenario::names_of;
 use crate::store::{Inputs, Keeper, Start};
 use crate::{Options, Progress, Run, Spec, VERSION, forward};
 
@@ -24,8 +25,7 @@ pub fn discover(spec: &Spec, mut options: Options) -> Result<Run> {
         let (files, settings) = (files(&summary), options.settings_by_name());
         let (keeper, start) = Keeper::open(Inputs::new(VERSION, &spec.text, &files, &settings), options)?;
         let watch = Watch { model, options, state: Mutex::new((keeper, start.law().cloned())) };
-        let labels: Vec<Option<&str>> = experiments.iter().map(|it| it.label.as_deref()).collect();
-        let names = experiment_names(&labels);
+        let names = names_of(&experiments);
         let conclude = |model: &Model, discovery: &Discovery, fit: &Fit| {
             discovery.warnings.iter().for_each(|warning| options.warn(warning));
             watch.progress_to("solve forward", 1.0, Some(&discovery.law));

@@ -24,6 +24,7 @@ mod error;
 mod forward;
 mod options;
 mod run;
+mod scenario;
 mod simulation;
 mod spec;
 mod store;
@@ -37,7 +38,7 @@ pub use pidlc_engine::{Device, EstimatorKind, Method, PaperActivation, Sampling,
 pub use pidlc_model::{Complex64, Estimate, FieldKind, Verdict};
 pub use pidlc_simulate::Options as SimulateOptions;
 pub use run::Run;
-pub use simulation::{Grid, Values};
+pub use simulation::{Grid, Simulator, Values};
 pub use spec::Spec;
 
 /// Of this library, as saved runs record it.

@@ -5,12 +5,14 @@ use std::path::Path;
 
 use pidlc_engine::{ExperimentFit, Fit};
 use pidlc_model::{Experiment, FittedFields, Point};
-use pidlc_report::{Page, Record, Scene, counted, short};
+use pidlc_report::{Page, Record, Scene, counted, listed, short};
 use pidlc_simulate::Solution;
 
 use crate::error::{Error, Result};
 use crate::simulation::{self, OVERHANG, Simulator, fitted_values};
 use crate::{EquationText, Estimate, FieldKind, Grid, SimulateOptions, Values, Verdict, spec, store};
+
+const MOST_NAMES: usize = 12;
 
 /// The equations that were found, how far they can be trusted, and the fitted fields.
 ///
@@ -60,6 +62,11 @@ impl Run {
         self.record.params().collect()
     }
 
+    /// Each param that is `per experiment`, with each experiment's value. [`Run::params`] has their mean.
+    pub fn params_by_experiment(&self) -> Vec<(&str, &[Estimate])> {
+        self.record.params_by_experiment().collect()
+    }
+
     /// How the equations differ from the spec's `expect` lines, as sentences. With none, `pidlc test` passes.
     pub fn mismatches(&self) -> Vec<String> {
         pidlc_compiler::compare(&self.record.model, &self.record.discovery.law)
@@ -81,6 +88,11 @@ impl Run {
         self.fit.experiments.len()
     }
 
+    /// What results call each experiment: its label in the `by` column, or else its number from one.
+    pub fn experiment_names(&self) -> &[String] {
+        &self.record.names
+    }
+
     /// Everything that was found, as `pidlc --json` prints it.
     pub fn to_json(&self) -> String {
         format!("{:#}", self.record.json())
@@ -88,7 +100,7 @@ impl Run {
 
     /// The equations as a spec with no unknowns.
     pub fn to_spec(&self) -> String {
-        self.record.spec_file(self.fit.experiments[0].domain())
+        self.record.spec_file(&self.fit.experiments[0])
     }
 
     /// The typeset equations, coefficients and verdict as a piece of HTML, for a notebook.
@@ -110,13 +122,19 @@ impl Run {
         points: &[impl AsRef<[f64]>],
         options: &SimulateOptions,
     ) -> Result<Values> {
-        self.simulator(experiment)?.at(&simulation::points(&self.record.model, points)?, options)
+        self.simulator(experiment)?.at(points, options)
     }
 
     /// Likewise, on the solver's own grid and at `frames` evenly spaced times. The default is 1001 of them for
     /// an ODE, 101 with one axis of space and 11 with more.
     pub fn simulate_grid(&self, experiment: usize, frames: Option<usize>, options: &SimulateOptions) -> Result<Grid> {
         self.simulator(experiment)?.grid(frames, options)
+    }
+
+    /// Solves the found equations with other starts, params or inputs. The experiment gives those that are not set.
+    pub fn simulator(&self, experiment: usize) -> Result<Simulator<'_>> {
+        let model = self.record.model.closed_for(&self.record.discovery.law, experiment);
+        Ok(Simulator::new(model, Some(self.fit_of(experiment)?)))
     }
 
     pub(crate) fn predict_at(&self, experiment: usize, points: &[Point]) -> Result<Values> {
@@ -135,13 +153,8 @@ impl Run {
         Ok(Values { fields: fields.collect(), warnings: outside.collect() })
     }
 
-    pub(crate) fn simulator(&self, experiment: usize) -> Result<Simulator<'_>> {
-        let model = self.record.model.closed_for(&self.record.discovery.law, experiment);
-        Ok(Simulator { model, fit: Some(self.fit_of(experiment)?) })
-    }
-
     pub(crate) fn fit_of(&self, experiment: usize) -> Result<&ExperimentFit> {
-        pick_experiment(&self.fit.experiments, experiment)
+        self.fit.experiments.get(experiment).ok_or_else(|| no_such_experiment(&self.record.names))
     }
 
     pub(crate) fn page(&self) -> Page {
@@ -153,12 +166,22 @@ impl Run {
     }
 }
 
-pub(crate) fn pick_experiment<T>(experiments: &[T], index: usize) -> Result<&T> {
-    experiments.get(index).ok_or_else(|| no_such_experiment(experiments.len()))
+/// The index of the experiment with this name, or of the first.
+pub(crate) fn find_experiment(names: &[String], name: Option<&str>) -> Result<usize> {
+    let Some(name) = name else { return Ok(0) };
+    let is_same_number = |own: &String| name.parse::<f64>().is_ok_and(|number| own.parse() == Ok(number));
+    let found = names.iter().position(|own| own == name).or_else(|| names.iter().position(is_same_number));
+    found.ok_or_else(|| no_such_experiment(names))
 }
 
-pub(crate) fn no_such_experiment(count: usize) -> Error {
-    Error::usage("there is no such experiment", format!("there {} only {count}", if count == 1 { "is" } else { "are" }))
+fn no_such_experiment(names: &[String]) -> Error {
+    let (count, names) = (names.len(), listed(names.iter().cloned(), MOST_NAMES).unwrap_or_default());
+    let fix = if count == 1 {
+        format!("there is only one, named {names}")
+    } else {
+        format!("there are only {count}, named {names}")
+    };
+    Error::usage("there is no such experiment", fix)
 }
 
 impl fmt::Display for Run {

@@ -1,13 +1,13 @@
 //! Values of the fields at points or on a grid, whether a spec or a run is solved.
 
 use pidlc_engine::ExperimentFit;
-use pidlc_model::{Complex64, FittedFields, Jet, Model, Point};
-use pidlc_report::short;
-use pidlc_simulate::{Solution, simulate};
+use pidlc_model::{Complex64, FittedFields, Jet, Model, Point, Signal};
+use pidlc_report::{short, states};
+use pidlc_simulate::{SimulateError, Solution, simulate_driven};
 
-use crate::SimulateOptions;
 use crate::error::{Error, Result};
 use crate::spec::coordinates;
+use crate::{SimulateOptions, Spec};
 
 /// A coordinate this far past the domain, as a share of its length, was only rounded.
 pub(crate) const OVERHANG: f64 = 1e-4;
@@ -62,14 +62,34 @@ pub(crate) fn fitted_values(fit: &ExperimentFit, field: usize, points: &[Point])
     fit.evaluate(Jet { field, order: Default::default() }, points)
 }
 
-/// A model with no unknowns, and the fit that gives whatever it leaves out.
-pub(crate) struct Simulator<'a> {
-    pub model: Model,
-    pub fit: Option<&'a ExperimentFit>,
+/// Equations to solve forward, from [`crate::Run::simulator`] or [`crate::Spec::simulator`].
+///
+/// Its setters replace the start, params and inputs that the run or the spec has.
+#[derive(Clone)]
+pub struct Simulator<'a> {
+    pub(crate) model: Model,
+    /// Gives whatever the model leaves out.
+    pub(crate) fit: Option<&'a ExperimentFit>,
+    /// A spec whose `data` lines give inputs, and the name of the experiment if it is not the first.
+    pub(crate) data: Option<(&'a Spec, Option<&'a str>)>,
+    pub(crate) starts: Vec<((String, Jet), f64)>,
+    /// Those that were set, indexed like the model's.
+    pub(crate) inputs: Vec<Option<Signal>>,
+    pub(crate) warnings: Vec<String>,
 }
 
-impl Simulator<'_> {
-    pub fn at(&self, points: &[Point], options: &SimulateOptions) -> Result<Values> {
+impl<'a> Simulator<'a> {
+    pub(crate) fn new(model: Model, fit: Option<&'a ExperimentFit>) -> Self {
+        let inputs = vec![None; model.inputs.len()];
+        Self { model, fit, data: None, starts: Vec::new(), inputs, warnings: Vec::new() }
+    }
+
+    /// The fields at some points. The solve goes on to the latest of them, if that lies past the domain's end.
+    pub fn at(&self, rows: &[impl AsRef<[f64]>], options: &SimulateOptions) -> Result<Values> {
+        self.at_points(&points(&self.model, rows)?, options)
+    }
+
+    pub(crate) fn at_points(&self, points: &[Point], options: &SimulateOptions) -> Result<Values> {
         let mut options = options.clone();
         if let Some((time, [start, end])) = self.model.time_axis().zip(self.time_span(&options)) {
             let mut times: Vec<f64> = points.iter().map(|point| point[time]).collect();
@@ -89,6 +109,8 @@ impl Simulator<'_> {
         Ok(Values { fields: self.completed(solved, || points.to_vec()), warnings })
     }
 
+    /// The fields on the solver's own grid, at `frames` evenly spaced times. The default is 1001 of them for an ODE,
+    /// 101 with one axis of space and 11 with more.
     pub fn grid(&self, frames: Option<usize>, options: &SimulateOptions) -> Result<Grid> {
         let frames = frames.unwrap_or(match self.model.time_axis() {
             Some(0) => 1001,
@@ -112,10 +134,16 @@ impl Simulator<'_> {
         Ok(Grid { fields: self.completed(grid.fields, || combinations(&axes)), axes, warnings })
     }
 
+    /// Fails itself if an input is not known, and otherwise gives the solver's own outcome.
+    pub(crate) fn attempt(&self, options: &SimulateOptions) -> Result<std::result::Result<Solution, SimulateError>> {
+        let options = SimulateOptions { time_span: self.time_span(options), ..options.clone() };
+        Ok(simulate_driven(&self.started(options.time_span), self.fit.map(|fit| fit as _), &self.signals()?, &options))
+    }
+
     /// The solution, and what the user should know about it.
-    pub fn solve(&self, options: &SimulateOptions) -> Result<(Solution, Vec<String>)> {
-        let solution = simulate(&self.model, self.fit.map(|fit| fit as _), options)?;
-        let mut warnings = solution.notes().to_vec();
+    pub(crate) fn solve(&self, options: &SimulateOptions) -> Result<(Solution, Vec<String>)> {
+        let solution = self.attempt(options)??;
+        let mut warnings = [&self.warnings, solution.notes()].concat();
         if let Some((time, fitted)) = self.model.time_axis().zip(self.fit.map(FittedFields::domain)) {
             let has_edges = self.model.axes[..time].iter().any(|axis| !axis.periodic);
             let may_read_fit = has_edges || solution.fields().len() < self.model.fields.len();
@@ -125,14 +153,29 @@ impl Simulator<'_> {
                     short(fitted.high[time], 12)
                 ));
             }
+            let (start, slack) = (solution.domain().low[time], OVERHANG * fitted.length(time));
+            if self.starts.len() < states(&self.model).len()
+                && !(fitted.low[time] - slack..=fitted.high[time] + slack).contains(&start)
+            {
+                let [start, low, high] = [start, fitted.low[time], fitted.high[time]].map(|it| short(it, 12));
+                warnings.push(format!(
+                    "the fit covers t = {low}..{high}; a start that is read from it at {start} is not reliable"
+                ));
+            }
         }
         Ok((solution, warnings))
     }
 
-    pub fn time_span(&self, options: &SimulateOptions) -> Option<[f64; 2]> {
+    pub(crate) fn time_span(&self, options: &SimulateOptions) -> Option<[f64; 2]> {
+        self.model.time_axis().and(options.time_span).or_else(|| self.own_span())
+    }
+
+    /// The domain's range of time, or else the fit's, or else that of the first input that has one.
+    pub(crate) fn own_span(&self) -> Option<[f64; 2]> {
         let time = self.model.time_axis()?;
         let fitted = self.fit.map(|fit| [fit.domain().low[time], fit.domain().high[time]]);
-        options.time_span.or(self.model.axes[time].range).or(fitted)
+        let sampled = || self.signals().ok()?.iter().find_map(|signal| signal.range(time));
+        self.model.axes[time].range.or(fitted).or_else(sampled)
     }
 
     fn is_large(&self) -> bool {

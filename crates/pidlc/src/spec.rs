@@ -90,9 +90,13 @@ impl Spec {
         fields(self.model())
     }
 
+    pub fn inputs(&self) -> Vec<&str> {
+        self.model().inputs.iter().map(|input| input.name.as_str()).collect()
+    }
+
     /// Solves a spec with no unknowns, like [`crate::Run::simulate`].
     pub fn simulate(&self, points: &[impl AsRef<[f64]>], options: &SimulateOptions) -> Result<Values> {
-        self.simulator().at(&crate::simulation::points(self.model(), points)?, options)
+        self.simulator().at(points, options)
     }
 
     /// Solves a spec with no unknowns, like [`crate::Run::simulate_grid`].
@@ -100,8 +104,10 @@ impl Spec {
         self.simulator().grid(frames, options)
     }
 
-    pub(crate) fn simulator(&self) -> Simulator<'static> {
-        Simulator { model: self.model().clone(), fit: None }
+    /// Solves the spec with other starts, params or inputs. Inputs that are not set come from its first experiment.
+    pub fn simulator(&self) -> Simulator<'_> {
+        let data = (!self.model().sources.is_empty()).then_some((self, None));
+        Simulator { data, ..Simulator::new(self.model().clone(), None) }
     }
 
     /// Its name without the folders, which mean nothing to whoever is sent the report.

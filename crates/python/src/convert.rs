@@ -1,9 +1,7 @@
 //! Between pidlc's types and Python's.
 
-use std::sync::atomic::AtomicBool;
-
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
-use pidlc::{Complex64, ErrorKind, FieldKind, Grid, NamedArray, SimulateOptions, Values};
+use pidlc::{Complex64, ErrorKind, FieldKind, Grid, NamedArray, Values};
 use pyo3::import_exception;
 use pyo3::prelude::*;
 
@@ -65,30 +63,6 @@ pub fn rows(points: &PyReadonlyArray2<'_, f64>) -> Vec<Vec<f64>> {
 /// Each field's name, and whether it is complex.
 pub fn fields(fields: Vec<(&str, FieldKind)>) -> Vec<(&str, bool)> {
     fields.into_iter().map(|(name, kind)| (name, kind == FieldKind::Complex)).collect()
-}
-
-/// `pidlc._solver.Solver`. What is `None` keeps its default.
-#[derive(FromPyObject)]
-pub struct Solver {
-    pub frames: Option<usize>,
-    time: Option<[f64; 2]>,
-    resolution: Vec<usize>,
-    tolerance: Option<f64>,
-    budget: Option<f64>,
-}
-
-impl Solver {
-    pub fn options<'a>(&self, stop: &'a AtomicBool) -> SimulateOptions<'a> {
-        let default = SimulateOptions::default();
-        SimulateOptions {
-            time_span: self.time,
-            resolution: self.resolution.clone(),
-            tolerance: self.tolerance.unwrap_or(default.tolerance),
-            budget: self.budget.map_or(default.budget, |budget| budget as u64),
-            stop: Some(stop),
-            ..default
-        }
-    }
 }
 
 type Named<'py, T> = Vec<(String, Bound<'py, PyArray1<T>>)>;

@@ -8,6 +8,7 @@
 
 mod convert;
 mod run;
+mod solver;
 mod spec;
 mod worker;
 

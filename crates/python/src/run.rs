@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 
-use crate::convert::{self, Fields, Solver};
+use crate::convert::{self, Fields, exception};
+use crate::solver::Solver;
 use crate::worker;
 
 #[pyclass(frozen, module = "pidlc._native")]
@@ -57,13 +58,8 @@ impl Run {
         py: Python<'py>,
         experiment: usize,
         points: Option<PyReadonlyArray2<'py, f64>>,
-        solver: Solver,
+        solver: Solver<'py>,
     ) -> PyResult<Fields<'py>> {
-        let Some(rows) = points.as_ref().map(convert::rows) else {
-            let grid = worker::run(py, |stop| self.0.simulate_grid(experiment, solver.frames, &solver.options(stop)))?;
-            return Ok(convert::on_grid(py, grid));
-        };
-        let values = worker::run(py, |stop| self.0.simulate(experiment, &rows, &solver.options(stop)))?;
-        Ok(convert::at_points(py, values))
+        solver.solve(py, self.0.simulator(experiment).map_err(exception)?, points)
     }
 }

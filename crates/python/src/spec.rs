@@ -8,8 +8,9 @@ use numpy::PyReadonlyArray2;
 use pidlc::{NamedArray, Options, Progress};
 use pyo3::prelude::*;
 
-use crate::convert::{self, Array, Fields, Solver, exception};
+use crate::convert::{self, Array, Fields, exception};
 use crate::run::Run;
+use crate::solver::Solver;
 use crate::worker;
 
 #[pyclass(frozen, module = "pidlc._native")]
@@ -63,6 +64,10 @@ impl Spec {
         convert::fields(self.0.fields())
     }
 
+    fn inputs(&self) -> Vec<&str> {
+        self.0.inputs()
+    }
+
     fn warnings(&self) -> Vec<String> {
         self.0.warnings().to_vec()
     }
@@ -99,12 +104,8 @@ impl Spec {
         &self,
         py: Python<'py>,
         points: Option<PyReadonlyArray2<'py, f64>>,
-        solver: Solver,
+        solver: Solver<'py>,
     ) -> PyResult<Fields<'py>> {
-        let Some(rows) = points.as_ref().map(convert::rows) else {
-            let grid = worker::run(py, |stop| self.0.simulate_grid(solver.frames, &solver.options(stop)))?;
-            return Ok(convert::on_grid(py, grid));
-        };
-        Ok(convert::at_points(py, worker::run(py, |stop| self.0.simulate(&rows, &solver.options(stop)))?))
+        solver.solve(py, self.0.simulator(), points)
     }
 }

@@ -17,6 +17,7 @@ mod readings;
 mod record;
 mod words;
 
+pub use exports::states;
 pub use figures::{Scene, Values, grid_picture};
 pub use findings::Finding;
 pub use json::equations_json;

@@ -81,6 +81,7 @@ impl Record {
             equations => mathml(self.equations()),
             texts => list(self.equations(), |it| it.text.into()),
             latex => list(self.equations(), |it| it.latex.into()),
+            means => list(self.params_by_experiment(), |(name, _)| name.into()),
             nearest => self.nearest_laws(),
             reasons => found.reasons.clone(),
             warnings => list(self.all_warnings(), Value::from),

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use crate::error::Result;
-use crate::{Device, Options, SimulateOptions};
+use crate::{Device, Options, SimulateOptions, Simulator};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -167,14 +167,14 @@ pub enum Stage {
 
 #[derive(Args)]
 pub struct Experiment {
-    /// Which experiment, counted from 1
-    #[arg(long, value_name = "N", default_value = "1")]
-    experiment: NonZeroUsize,
+    /// Which experiment: its label in the `by` column, or else its number from 1 [default: the first]
+    #[arg(long = "experiment", id = "experiment", value_name = "NAME", allow_negative_numbers = true)]
+    pub name: Option<String>,
 }
 
 impl Experiment {
-    pub fn index(&self) -> usize {
-        self.experiment.get() - 1
+    pub fn among(&self, names: &[String]) -> Result<usize> {
+        crate::run::find_experiment(names, self.name.as_deref())
     }
 }
 
@@ -219,6 +219,15 @@ pub struct Solver {
     /// Read what a spec does not state from this saved run: the start, edge values and other fields
     #[arg(long, value_name = "RUN")]
     pub from: Option<PathBuf>,
+    /// Start a field or its time derivative from this value, as in q=1,q_t=0
+    #[arg(long, value_name = "NAME=VALUE", value_parser = named_number, value_delimiter = ',')]
+    initial: Vec<(String, f64)>,
+    /// Give a param this value
+    #[arg(long, value_name = "NAME=VALUE", value_parser = named_number, value_delimiter = ',')]
+    param: Vec<(String, f64)>,
+    /// Give an input this value, or read signals from a table with their names and coordinates
+    #[arg(long, value_name = "NAME=VALUE|TABLE")]
+    input: Vec<PathBuf>,
     /// Solve over this range of time instead of the domain's
     #[arg(long, value_name = "A..B", value_parser = range, allow_hyphen_values = true)]
     time: Option<[f64; 2]>,
@@ -237,6 +246,19 @@ pub struct Solver {
 }
 
 impl Solver {
+    /// Sets the starts, params and inputs.
+    pub fn apply<'a>(&self, mut simulator: Simulator<'a>) -> Result<Simulator<'a>> {
+        self.initial.iter().try_for_each(|(name, value)| simulator.set_initial(name, *value))?;
+        self.param.iter().try_for_each(|(name, value)| simulator.set_param(name, *value))?;
+        for input in &self.input {
+            match named_number(&input.to_string_lossy()) {
+                Ok((name, value)) => simulator.set_input(&name, value)?,
+                Err(_) => simulator.read_signals(input)?,
+            }
+        }
+        Ok(simulator)
+    }
+
     /// All but `until`, which needs the domain.
     pub fn options(&self) -> SimulateOptions<'static> {
         SimulateOptions {
@@ -322,6 +344,11 @@ fn assignment(text: &str) -> Parsed<(String, String)> {
 
 fn number(text: &str) -> Parsed<f64> {
     text.trim().parse().ok().filter(|number: &f64| number.is_finite()).ok_or("give a finite number")
+}
+
+fn named_number(text: &str) -> Parsed<(String, f64)> {
+    let (name, value) = assignment(text)?;
+    Ok((name, number(&value)?))
 }
 
 fn share(text: &str) -> Parsed<f64> {

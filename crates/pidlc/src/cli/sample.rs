@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::Path;
 
-use pidlc_model::{Complex64, MAX_AXES, Model, Region};
+use pidlc_model::{Complex64, MAX_AXES, Model, Region, Signal};
 use pidlc_simulate::{Placement, Samples, SamplingPlan, sample_readings, sample_solution};
 
 use super::arguments::{Layout, Sample};
@@ -12,7 +12,7 @@ use super::output::{Output, has_extension};
 use super::solve::Source;
 use crate::Spec;
 use crate::error::{Error, Result};
-use crate::run::pick_experiment;
+use crate::scenario::{inputs_of, names_of, position};
 
 const DEFAULT_SENSORS: usize = 20;
 const DEFAULT_TIMES: usize = 100;
@@ -23,17 +23,21 @@ pub fn run(arguments: &Sample) -> Result<()> {
     for name in &arguments.fields {
         position("field", name, model.fields.iter().map(|field| field.name.as_str()))?;
     }
-    let (samples, origin) = match &source {
-        Source::Spec(spec) if !model.sources.is_empty() => (from_data(spec, arguments)?, "Drawn from data"),
+    let ((samples, inputs), origin) = match &source {
+        Source::Spec(spec) if has_readings(spec) => (from_data(spec, arguments)?, "Drawn from data"),
         _ => (from_simulation(&source, arguments)?, "Simulated, not measured"),
     };
     let is_wanted = |name: &String| arguments.fields.is_empty() || arguments.fields.contains(name);
-    let columns: Vec<(String, Vec<Complex64>)> = (model.fields.iter().zip(&samples.values))
+    let mut columns: Vec<(String, Vec<Complex64>)> = (model.fields.iter().zip(&samples.values))
         .filter(|(field, values)| is_wanted(&field.name) && values.iter().any(Option::is_some))
         .map(|(field, values)| (field.name.clone(), values.iter().map(|it| it.unwrap_or(f64::NAN.into())).collect()))
         .collect();
     if columns.is_empty() {
         return Err(Error::usage("none of those fields is measured or solved for", "leave out `--fields`"));
+    }
+    for (input, signal) in model.inputs.iter().zip(inputs) {
+        let values = samples.points.iter().map(|point| signal.evaluate(Default::default(), point).into());
+        columns.push((input.name.clone(), values.collect()));
     }
     let noise = pidlc_report::short(100.0 * arguments.noise, 6);
     console::say(&format!(
@@ -55,20 +59,28 @@ fn open(path: &Path) -> Result<Source> {
     Ok(Source::Spec(Box::new(Spec::compile(format!("the starter spec of {}", path.display()), text)?)))
 }
 
-fn from_data(spec: &Spec, arguments: &Sample) -> Result<Samples> {
-    let (model, loaded, index) = (spec.model(), spec.load(None)?, arguments.solver.experiment.index());
+/// The data of a spec with no unknowns may hold only its inputs.
+fn has_readings(spec: &Spec) -> bool {
+    let model = spec.model();
+    !model.sources.is_empty() && (model.inputs.is_empty() || model.has_unknowns() || spec.load(None).is_ok())
+}
+
+fn from_data(spec: &Spec, arguments: &Sample) -> Result<(Samples, Vec<Signal>)> {
+    let (model, loaded) = (spec.model(), spec.load(None)?);
+    let index = arguments.solver.experiment.among(&names_of(&loaded.experiments))?;
     loaded.warnings.iter().for_each(|warning| console::warn(warning));
-    let summary = pick_experiment(&loaded.summary.experiments, index)?;
+    let (experiment, summary) = (&loaded.experiments[index], &loaded.summary.experiments[index]);
     let times = model.time_axis().map_or(1, |time| summary.axes[time].distinct);
     let everywhere = Region { low: [f64::MIN; MAX_AXES], high: [f64::MAX; MAX_AXES] };
     let plan = plan(model, arguments, everywhere, [summary.sensors, times])?;
-    Ok(sample_readings(model, &loaded.experiments[index], &plan)?)
+    Ok((sample_readings(model, experiment, &plan)?, inputs_of(model, experiment)?))
 }
 
-fn from_simulation(source: &Source, arguments: &Sample) -> Result<Samples> {
-    let (solution, warnings) = source.solve(&arguments.solver, |simulator, options| simulator.solve(options))?;
+fn from_simulation(source: &Source, arguments: &Sample) -> Result<(Samples, Vec<Signal>)> {
+    let ((solution, warnings), inputs) =
+        source.solve(&arguments.solver, |simulator, options| Ok((simulator.solve(options)?, simulator.signals()?)))?;
     warnings.iter().for_each(|warning| console::warn(warning));
-    Ok(sample_solution(&solution, &plan(source.model(), arguments, solution.domain(), [usize::MAX; 2])?)?)
+    Ok((sample_solution(&solution, &plan(source.model(), arguments, solution.domain(), [usize::MAX; 2])?)?, inputs))
 }
 
 /// `available` counts the sensors and the times that there are to choose from.
@@ -92,10 +104,4 @@ fn plan(model: &Model, arguments: &Sample, mut region: Region, available: [usize
         seed: arguments.seed,
         region: Some(region),
     })
-}
-
-fn position<'a>(noun: &str, name: &str, names: impl Iterator<Item = &'a str>) -> Result<usize> {
-    let names: Vec<&str> = names.collect();
-    let missing = || Error::usage(format!("there is no {noun} `{name}`"), format!("choose among {}", names.join(", ")));
-    names.iter().position(|own| *own == name).ok_or_else(missing)
 }

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use pidlc_data::{NamedArray, read_points, write_csv, write_npz};
 use pidlc_model::{Complex64, FieldKind, Model};
+use pidlc_simulate::SimulateError;
 
 use super::arguments::{Predict, Simulate, Solver};
 use super::console;
 use super::output::{Output, has_extension};
 use crate::error::{Error, ErrorKind, Result};
-use crate::run::no_such_experiment;
 use crate::simulation::{Simulator, combinations};
 use crate::spec::coordinates;
 use crate::store::RUN_FILE;
@@ -19,7 +19,7 @@ use crate::{Grid, Run, SimulateOptions, Spec};
 pub fn predict(arguments: &Predict) -> Result<()> {
     let run = Run::open(&arguments.run)?;
     let points = read_points(&arguments.points, &run.record.model)?;
-    let values = run.predict_at(arguments.experiment.index(), &points)?;
+    let values = run.predict_at(arguments.experiment.among(run.experiment_names())?, &points)?;
     values.warnings.iter().for_each(|warning| console::warn(warning));
     console::write(|out| write_csv(out, &run.record.model, &points, &values.fields))
 }
@@ -53,17 +53,19 @@ impl Source {
 
     /// Does `work` with the equations, and with the fit that completes them if they need one.
     pub fn solve<T>(&self, solver: &Solver, work: impl Fn(&Simulator, &SimulateOptions) -> Result<T>) -> Result<T> {
-        let experiment = solver.experiment.index();
         let attempt = |simulator: Simulator| work(&simulator, &options(solver, &simulator)?);
-        let own = match self {
-            Self::Run(run) => run.simulator(if solver.from.is_some() { 0 } else { experiment })?,
+        let experiment = |run: &Run| solver.experiment.among(run.experiment_names());
+        let own = solver.apply(match self {
+            Self::Run(run) if solver.from.is_some() => {
+                Simulator::new(run.record.model.closed_by(&run.record.discovery.law), None)
+            }
+            Self::Run(run) => run.simulator(experiment(run)?)?,
             Self::Spec(spec) => spec.simulator(),
-        };
-        let with_fit_of =
-            |run: &Run| attempt(Simulator { model: own.model.clone(), fit: Some(run.fit_of(experiment)?) });
+        })?;
+        let with_fit_of = |run: &Run| attempt(Simulator { fit: Some(run.fit_of(experiment(run)?)?), ..own.clone() });
         if let Some(path) = &solver.from {
             let run = Run::open(path)?;
-            let fix = "declare the same fields and coordinates, in the same order";
+            let fix = "declare the same fields, inputs and coordinates, in the same order";
             let other = Error::file(path, "the run does not have the fields that are to be solved for", fix);
             return if have_same_fields(&run.record.model, &own.model) { with_fit_of(&run) } else { Err(other) };
         }
@@ -75,21 +77,24 @@ impl Source {
                 console::say(&format!("reading what the spec does not state from {}", beside.display()));
                 with_fit_of(&run)
             }
-            _ if experiment > 0 => Err(no_such_experiment(1)),
-            _ => attempt(own),
+            _ if own.data.is_some() && own.inputs.contains(&None) => {
+                attempt(Simulator { data: Some((spec, solver.experiment.name.as_deref())), ..own })
+            }
+            _ => solver.experiment.among(&["1".into()]).and_then(|_| attempt(own)),
         }
     }
 }
 
+/// Either may have further inputs after those that they share.
 fn have_same_fields(a: &Model, b: &Model) -> bool {
-    a.fields == b.fields && coordinates(a) == coordinates(b)
+    let [own, other] = [a, b].map(|model| model.fields.iter().map(|it| (&it.name, &it.axes, it.kind)));
+    own.eq(other) && coordinates(a) == coordinates(b) && a.inputs.iter().zip(&b.inputs).all(|(a, b)| a == b)
 }
 
 /// Whether the solver refuses the problem before it does any work.
 fn is_incomplete(simulator: &Simulator, solver: &Solver) -> bool {
     let options = SimulateOptions { budget: 0, time_span: solver.options().time_span, ..SimulateOptions::default() };
-    let outcome = pidlc_simulate::simulate(&simulator.model, None, &options);
-    matches!(outcome, Err(pidlc_simulate::SimulateError::Input { .. }))
+    matches!(simulator.attempt(&options), Err(_) | Ok(Err(SimulateError::Input { .. })))
 }
 
 fn options(solver: &Solver, simulator: &Simulator) -> Result<SimulateOptions<'static>> {
@@ -113,7 +118,7 @@ pub fn simulate(arguments: &Simulate) -> Result<()> {
 
     if let Some(path) = &arguments.at {
         let points = read_points(path, model)?;
-        let values = source.solve(&arguments.solver, |simulator, options| simulator.at(&points, options))?;
+        let values = source.solve(&arguments.solver, |simulator, options| simulator.at_points(&points, options))?;
         values.warnings.iter().for_each(|warning| console::warn(warning));
         if !is_archive {
             return output.write(|out| write_csv(out, model, &points, &values.fields));

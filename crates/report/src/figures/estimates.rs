@@ -10,7 +10,7 @@ use crate::plot::{INK, PALE, PALETTE, Panel, Scale};
 /// Each experiment's value of each param that is `per experiment`.
 pub fn by_experiment(record: &Record) -> Option<Figure> {
     let params: Vec<_> = record.params_by_experiment().collect();
-    let columns = params.len().clamp(2, 3);
+    let columns = params.len().clamp(1, 3);
     let panel = |(name, own): &(&str, &[Estimate])| {
         let rows = thinned(&own.iter().enumerate().collect::<Vec<_>>(), MOST_DOTS);
         let at = |(index, it): &(usize, &Estimate), side: f64| {

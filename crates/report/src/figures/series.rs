@@ -12,7 +12,7 @@ use crate::plot::{GREY, INK, Panel, Scale};
 const MOST_IN_HALF: usize = 400;
 const MOST_PHASE_PLOTS: usize = 6;
 
-const CAPTION: &str = "The forward solve follows the found law from the start, and sees no later reading. \
+const CAPTION: &str = "The forward solve follows the found law from the start. \
                        The residual is the readings less the fit, and should look like noise.";
 const ANGLE_CAPTION: &str = " Readings are moved by whole turns to lie beside the fit.";
 

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::cases::*;
 
 /// Follows the page in one document, and leaves what it sees in the body's `data-seen`.
-const PROBE: &str = r#"<script>
+const PROBE: &str = r##"<script>
 const all = (selector) => [...document.querySelectorAll(selector)];
 const seen = { title: document.title, scripts: all("script").length, intruders: all("img, iframe, link").length };
 seen.spec = document.getElementById("spec").textContent;
@@ -22,6 +22,12 @@ seen.moved = all("input").map((slider) => {
   const labels = [...slider.closest("figure").querySelectorAll("[data-frame] text")];
   return [...new Set(labels.filter((label) => label.getBoundingClientRect().width > 0).map((label) => label.textContent))];
 });
+let saved;
+URL.createObjectURL = (blob) => ((saved = blob), "#");
+HTMLAnchorElement.prototype.click = function () {
+  seen.saves = saved.type === "image/svg+xml" && saved.size > 1000 && this.download;
+};
+all("figure button")[0].click();
 const pictures = all("image").map((it) => Object.assign(new Image(), { src: it.getAttribute("href") }));
 pictures.forEach((picture) => document.head.append(picture));
 onload = () => {
@@ -29,7 +35,7 @@ onload = () => {
   const bytes = new TextEncoder().encode(JSON.stringify(seen));
   document.body.dataset.seen = [...bytes].join(",");
 };
-</script>"#;
+</script>"##;
 
 fn is_root() -> bool {
     Command::new("id").arg("-u").output().is_ok_and(|output| output.stdout == b"0\n")
@@ -68,6 +74,7 @@ fn pages_work_offline_in_chromium() {
     let first_frames = json!([["t = 0"], ["t = 0"]]);
     for (name, case, moved) in [
         ("ode", Case::new(ODE), json!([])),
+        ("cohort", Case::many(COHORT, 300), json!([])),
         ("complex", Case::new(COMPLEX), json!([])),
         ("plane", Case::new(PLANE), first_frames.clone()),
         ("volume", Case::new(VOLUME), first_frames),
@@ -85,6 +92,7 @@ fn pages_work_offline_in_chromium() {
             "typeset": true,
             "overflows": false,
             "moved": moved,
+            "saves": "fields-experiment1-field1.svg",
         });
         assert_eq!(visit(name, &case), expected, "{name}");
     }

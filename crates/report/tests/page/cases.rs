@@ -12,6 +12,8 @@ pub const PLANE: &str = "field u(x, y, t)\nu_t = lap(u) + 1e-7*u^4 + find(poly({
 pub const VOLUME: &str = "field u(x, y, z, t), V(x)\nu_t = find({lap(u), V*u, u_z, u})";
 pub const STEADY: &str = "field p(x, y)\nlap(p) = find({p, 1, p^2, x})";
 
+pub const COHORT: &str = "field z(t), v(t)\ninput push(t), dose\nparam k per experiment\nz_t = -k*z + find({push, z^2, v, z*v})\nv_t = find({z, v, dose, 1})";
+
 pub struct Case {
     pub record: Record,
     pub experiment: Experiment,
@@ -22,6 +24,7 @@ pub struct Case {
 pub struct Wave {
     pub domain: Region,
     pub height: f64,
+    pub inputs: Vec<Signal>,
 }
 
 impl FittedFields for Wave {
@@ -35,6 +38,10 @@ impl FittedFields for Wave {
             Complex64::from_polar(self.height * (-distance).exp(), 0.8 * a)
         };
         points.iter().copied().map(value).collect()
+    }
+
+    fn input(&self, input: usize) -> Option<&Signal> {
+        self.inputs.get(input)
     }
 }
 
@@ -105,7 +112,15 @@ impl Case {
     pub fn new(spec: &str) -> Self {
         let model = pidlc_compiler::compile("case", spec).unwrap().model;
         let high = std::array::from_fn(|axis| if axis < model.axes.len() { 5.0 } else { 0.0 });
-        let wave = Wave { domain: Region { low: [0.0; 4], high }, height: 1.0 };
+        let corner = |index: usize| Reading {
+            point: std::array::from_fn(|axis| high[axis] * (index >> axis & 1) as f64),
+            value: 0.5.into(),
+            file: 0,
+            row: 0,
+        };
+        let corners: Vec<Reading> = (0..16).map(corner).collect();
+        let inputs = model.inputs.iter().map(|input| Signal::through(input, &corners).unwrap()).collect();
+        let wave = Wave { domain: Region { low: [0.0; 4], high }, height: 1.0, inputs };
         let sensors = [1, 12, 300, 600][model.time_axis().unwrap_or(model.axes.len())];
         let times = if model.time_axis().is_some() { 41 } else { 1 };
         let reading = |index: usize| {
@@ -135,9 +150,37 @@ impl Case {
         Self { record, experiment: Experiment { readings, ..Experiment::default() }, wave }
     }
 
+    /// The same experiment many times over, with all that a discovery can hold.
+    pub fn many(spec: &str, count: usize) -> Self {
+        let mut case = Self::new(spec);
+        let (record, found) = (&mut case.record, |index: usize| 1.0 + scatter(index + 1, 0));
+        record.names = (0..count).map(|index| format!("s{index}")).collect();
+        record.files = vec![record.files[0].clone(); count];
+        record.forward =
+            Forward::Solved { errors: vec![(0, 0.1)], notes: Vec::new(), experiments: (0..count).collect() };
+        let own = (0..count).map(|index| Estimate { value: found(index).into(), std_error: 0.05 });
+        let sensor = |index: usize| SensorError {
+            experiment: index % count,
+            point: [index as f64; 4],
+            offset: 0.1 * index as f64 - 0.1,
+            gain: 1.0,
+            noise: 0.02,
+            disagrees: index == 3,
+        };
+        let (sensors, discovery) = ((0..4).map(sensor).collect(), &mut record.discovery);
+        discovery.law.by_experiment = vec![own.collect()];
+        discovery.model_error = vec![0.012; record.model.equations.len()];
+        discovery.identities = vec!["z + v = 1".into()];
+        discovery.bounds =
+            [(3, 0.5), (2, 0.04)].map(|(candidate, largest)| Bound { equation: 0, candidate, largest }).into();
+        discovery.corrections =
+            vec![Correction { field: 0, noise_floor: 0.02, noise_share: 0.05, memory: 0.0, sensors }];
+        case
+    }
+
     /// Markup in every text that a user or a file can choose.
     pub fn hostile() -> Self {
-        let mut case = Self::new(LINE);
+        let mut case = Self::many(LINE, 2);
         let record = &mut case.record;
         let (discovery, model) = (&mut record.discovery, &mut record.model);
         record.warnings.push(HOSTILE.into());
@@ -146,6 +189,8 @@ impl Case {
             &mut record.spec_text,
             &mut record.data_summary,
             &mut record.files[0][0].path,
+            &mut record.names[0],
+            &mut discovery.identities[0],
             &mut discovery.reasons[0],
             &mut discovery.checks[0].detail,
             &mut discovery.history[0].stage,
@@ -160,10 +205,11 @@ impl Case {
     }
 
     pub fn page(&self) -> Page {
-        let solved = Wave { height: 0.97 * self.wave.height, ..self.wave };
+        let solved = Wave { height: 0.97 * self.wave.height, inputs: Vec::new(), ..self.wave };
         let simulation =
             |_, field, points: &[Point]| (field == 0).then(|| solved.evaluate(Jet { field, order: [0; 4] }, points));
-        let experiments = std::slice::from_ref(&self.experiment);
-        self.record.page(Scene { fits: &[&self.wave], experiments, simulation: Some(&simulation) })
+        let count = self.record.names.len();
+        let (fits, experiments) = (vec![&self.wave as &dyn FittedFields; count], vec![self.experiment.clone(); count]);
+        self.record.page(Scene { fits: &fits, experiments: &experiments, simulation: Some(&simulation) })
     }
 }

@@ -1,7 +1,7 @@
 //! What can be checked without a browser.
 
-use pidlc_model::{Complex64, FittedFields, Region};
-use pidlc_report::{Forward, Scene, grid_picture};
+use pidlc_model::{Complex64, Region};
+use pidlc_report::{Forward, Scene, experiment_names, grid_picture};
 use serde_json::{Value, json};
 
 use crate::cases::*;
@@ -47,6 +47,60 @@ fn findings_name_rows_places_and_terms() {
     );
 }
 
+#[test]
+fn three_hundred_experiments_take_a_few_lines_and_a_bounded_page() {
+    let case = Case::many(COHORT, 300);
+    let lines: Vec<String> = case.record.findings().iter().map(|it| format!("{}: {}", it.label, it.text)).collect();
+    for line in [
+        "param: k = 0.1000 ± 0.0038 on average; by experiment, from 1.002 in s168 to 1.997 in s238",
+        "ruled out: `v` for z_t beyond ±0.04, `z*v` for z_t beyond ±0.5",
+        "identity: z + v = 1",
+        "model error: 1.2% of z_t, 1.2% of v_t",
+        "allowed for: offsets from -0.1 to 0.2, noise of 5% of each reading in z",
+        "odd sensor: z in experiment s3",
+        "forward solve: differs from the readings by 10% in z over 300 experiments, noise included",
+    ] {
+        assert!(lines.iter().any(|own| own == line), "no {line:?} in {lines:#?}");
+    }
+    let page = case.page();
+    assert!(page.html.len() < 600_000 && page.html.contains("12 of 300 experiments are drawn"), "{}", page.html.len());
+    assert_eq!(page.html.matches(&"ab".repeat(32)).count(), 1);
+    assert!(page.plots[0].1.contains("experiment s299") && page.plots[0].1.contains("set aside"));
+    for name in ["phase.svg", "input1.svg", "params-by-experiment.svg", "corrections-field1.svg"] {
+        assert!(page.plots.iter().any(|(own, _)| own == name), "{name}");
+    }
+}
+
+#[test]
+fn json_has_each_experiments_values_and_what_was_allowed_for() {
+    let found = Case::many(LINE, 2).record.json();
+    assert_eq!(found["experiments"], json!(["s0", "s1"]));
+    assert_eq!(found["params"]["D"]["by_experiment"][0], json!({"value": 2.0_f64.sqrt(), "std_error": 0.05}));
+    assert_eq!(found["params"]["k"], json!({"value": 2.0, "std_error": 0.0}));
+    assert_eq!(found["bounds"][1], json!({"lhs": "u_t", "term": "u*u_x", "largest": 0.04}));
+    assert_eq!((&found["model_error"], &found["identities"]), (&json!([0.012]), &json!(["z + v = 1"])));
+    assert_eq!(
+        found["corrections"]["u"]["sensors"][1],
+        json!({"experiment": 2, "at": {"x": 1.0}, "offset": 0.0, "gain": 1.0, "noise": 0.02, "disagrees": false})
+    );
+}
+
+#[test]
+fn a_label_that_repeats_gets_its_number() {
+    assert_eq!(experiment_names(&[Some("a"), None, Some("2"), Some("a"), Some("b")]), ["a#1", "2", "2#3", "a#4", "b"]);
+}
+
+#[test]
+fn the_exported_spec_says_what_it_needs() {
+    let case = Case::many(COHORT, 2);
+    let text = case.record.spec_file(&case.wave);
+    assert!(text.contains("`data` line: push, dose.") && text.contains("\n# initial z = 0.246597, v = "), "{text}");
+    assert_eq!(
+        pidlc_compiler::compile("export", &text.replace("# initial", "initial")).unwrap().model.conditions.len(),
+        2
+    );
+}
+
 fn has_null(value: &Value) -> bool {
     match value {
         Value::Array(items) => items.iter().any(has_null),
@@ -80,6 +134,7 @@ fn each_shape_of_problem_gets_its_plots() {
     };
     assert_eq!([count(ODE, "fields"), count(ODE, "phase"), count(ODE, "sensors")], [2, 1, 0]);
     assert_eq!([count(COMPLEX, "fields"), count(LINE, "history"), count(STEADY, "sensors")], [2, 2, 1]);
+    assert_eq!(count("field u(x, t)\ninput q(x, t), w\nu_t = find({u_xx, q, w, u})", "input"), 1);
     assert!(Case::new(VOLUME).page().html.contains("The slice is at z = 2.5"));
 }
 
@@ -109,7 +164,7 @@ fn the_snippet_is_typeset_and_keeps_names_as_text() {
 #[test]
 fn the_exported_spec_compiles_and_reaches_its_walls() {
     let case = Case::new("field u(x, t)\nboundary u = 0 at x = -1, x = 6\nu_t = find({u_xx, u, u^2, u_x})");
-    let model = pidlc_compiler::compile("export", &case.record.spec_file(case.wave.domain())).unwrap().model;
+    let model = pidlc_compiler::compile("export", &case.record.spec_file(&case.wave)).unwrap().model;
     assert!(!model.has_unknowns());
     assert_eq!([model.axes[0].range, model.axes[1].range], [Some([-1.0, 6.0]), Some([0.0, 5.0])]);
 }
