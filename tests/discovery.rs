@@ -1,5 +1,8 @@
 //! Whole discoveries: the quick example specs, and the ways in which data can fail to decide.
 
+#[path = "discovery/series.rs"]
+mod series;
+
 use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};
 
@@ -63,11 +66,18 @@ macro_rules! examples {
 }
 
 examples!(
+    blowflies,
+    brake,
     burgers,
+    clearance,
     diffusion_3d,
+    driven,
+    harvest,
+    heater,
     klein_gordon,
     latent,
     predator_prey,
+    rotor,
     saturation,
     schrodinger,
     scratch,
