@@ -64,6 +64,7 @@ fn a_run_of_format_2_still_opens_and_takes_new_starts_params_and_inputs() {
     let filling = "--time 0..3 --input dose=1 --input feed.csv";
     assert_solves(&folder, &format!("simulate run {filling} --param k=0 --at"), |t| 1.0 + t * t / 3.0);
     folder.run("simulate run --initial c_t=0").with(2, "choose among c");
+    folder.run("simulate run --input dose=much").with(2, "give a finite number");
     folder.run("simulate run --input fed=0").with(2, "choose among feed, dose");
 
     // The export has the mean of `k`.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::{Device, Options, SimulateOptions, Simulator};
 
 const EXAMPLES: &str = "\
@@ -253,6 +253,9 @@ impl Solver {
         for input in &self.input {
             match named_number(&input.to_string_lossy()) {
                 Ok((name, value)) => simulator.set_input(&name, value)?,
+                Err(fix) if !input.exists() && input.to_string_lossy().contains('=') => {
+                    return Err(Error::usage(format!("an input cannot be `{}`", input.display()), fix));
+                }
                 Err(_) => simulator.read_signals(input)?,
             }
         }
