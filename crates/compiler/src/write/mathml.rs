@@ -38,7 +38,9 @@ impl Notation for MathMl {
     }
 
     fn brackets(&self, inner: &str) -> String {
-        format!("<mrow><mo>(</mo>{inner}<mo>)</mo></mrow>")
+        // With some fonts a bracket that may stretch is twice as tall as a plain line.
+        let tag = if inner.contains("<mfrac>") { "<mo>" } else { "<mo stretchy=\"false\">" };
+        format!("<mrow>{tag}(</mo>{inner}{tag})</mo></mrow>")
     }
 
     fn subscript(&self, base: &str, index: &str) -> String {

@@ -6,6 +6,9 @@ use super::plane::Plane;
 use super::{Figure, MOST_DOTS, Section, Subject, Values, thinned};
 use crate::plot::{Colours, GREY, INK, PALETTE, Panel, Scale};
 
+/// So few readings would be lost beside the curves as small dots.
+const MOST_LARGE_DOTS: usize = 40;
+
 pub const FIT: &str = PALETTE[0];
 pub const SIMULATION: &str = PALETTE[1];
 
@@ -64,7 +67,7 @@ pub fn trace(
     let scale = Scale::around(dots.iter().chain(scaled.into_iter().flatten()).map(|point| point[1]));
     let mut panel = Panel::chart(columns, title, subject.axis(axis), (&subject.part.name(), scale));
     if !dots.is_empty() {
-        panel.dots(&dots, GREY, 3.6);
+        panel.dots(&dots, GREY, if dots.len() <= MOST_LARGE_DOTS { 6.5 } else { 3.6 });
         panel.key("readings", GREY);
     }
     if let Some(fit) = &fit {
