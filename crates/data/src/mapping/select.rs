@@ -59,7 +59,7 @@ impl Selecting<'_> {
         match selector {
             Selector::Named(name) => self.variable(self.find(name)?),
             Selector::Column(index) => self.column(*index),
-            Selector::Columns(parts) => self.side_by_side(parts),
+            Selector::Columns(parts) => self.side_by_side(parts.iter().cloned()),
             Selector::ColumnRange(first, last) => self.column_range(*first, *last),
             Selector::Whole | Selector::Matrix if !self.dataset.tabular => {
                 let word = if *selector == Selector::Whole { "array" } else { "matrix" };
@@ -199,23 +199,26 @@ impl Selecting<'_> {
     fn column_range(&self, first: usize, last: Option<usize>) -> Selection {
         self.check_column(last.unwrap_or(first))?;
         let last = last.unwrap_or(self.width()? - 1);
-        let parts: Vec<Selector> = (first..=last).map(Selector::Column).collect();
-        Ok(Selected { description: format!("columns {} to {}", first + 1, last + 1), ..self.side_by_side(&parts)? })
+        let parts = (first..last + 1).map(Selector::Column);
+        Ok(Selected { description: format!("columns {} to {}", first + 1, last + 1), ..self.side_by_side(parts)? })
     }
 
-    fn side_by_side(&self, parts: &[Selector]) -> Selection {
-        let mut values = Values::default();
+    /// `parts` is no list, since a file may state any width.
+    fn side_by_side(&self, parts: impl ExactSizeIterator<Item = Selector>) -> Selection {
+        const DESCRIPTION_BYTES: usize = 160;
+        let (mut values, width) = (Values::default(), parts.len());
         let (mut variables, mut descriptions) = (Vec::new(), Vec::new());
         let (mut first, mut shared_unit): (Option<Array>, Option<String>) = (None, None);
         for part in parts {
-            let Selected { array, description, variables: used, unit } = self.select(part)?;
+            let Selected { array, description, variables: used, unit } = self.select(&part)?;
             let array = array.squeezed(1);
             let first = first.get_or_insert_with(|| array.clone());
             if array.rank() != 1 || array.len() != first.len() || array.values.origin.is_some() {
                 return Err(self.fault(format!("{description} is not a column of {} numbers", first.len())).into());
             }
             if variables.is_empty() {
-                let count = element_count(&[array.len(), parts.len()])?;
+                let count = element_count(&[array.len(), width])?;
+                afford(width.saturating_mul(DESCRIPTION_BYTES))?;
                 values.re = self.check_room(count).and_then(|()| room_for(count))?;
             }
             if array.values.im.is_some() && values.im.is_none() {
@@ -236,8 +239,7 @@ impl Selecting<'_> {
             descriptions.push(description);
         }
         let rows = first.as_ref().and_then(|first| first.dimensions[0].name.as_deref()).unwrap_or(ROWS);
-        let array =
-            Array::column_major(&[values.re.len() / parts.len().max(1), parts.len()], values).named(&[rows, COLUMNS]);
+        let array = Array::column_major(&[values.re.len() / width.max(1), width], values).named(&[rows, COLUMNS]);
         Ok(Selected {
             array,
             description: listed(descriptions).replace(", column ", ", ").replacen("column ", "columns ", 1),

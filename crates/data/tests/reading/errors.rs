@@ -141,6 +141,7 @@ fn stated_sizes_are_checked_before_memory_is_taken() {
     );
     assert_refused(load_table("u = array", npy("(9000, 9000)")), ErrorKind::Unreadable, "64 bytes follow", "again");
     assert_refused(load_table("u = array", npy(&"(".repeat(500))), ErrorKind::Unreadable, "nested too deeply", "again");
+    assert_refused(load_table("u = column_range(2)", npy("(2, 90000000000)")), ErrorKind::TooLarge, "2×9", "subsample");
     // The second array would fit alone. It is refused for its stated size, before its missing bytes are noticed.
     let files = [("a.csv", &tidy().into_bytes()[..]), ("b.npy", &npy("(10000, 10000)"))];
     let both = load_files("data \"a.csv\"\ndata \"b.npy\" { u = array }", &files);
