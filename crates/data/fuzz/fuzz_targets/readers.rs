@@ -1,4 +1,4 @@
-//! Feeds any bytes to the parsers that pidlc-data has of its own: text tables, Tecplot, VTK, MATLAB v4 to v7 and NPY.
+//! Feeds any bytes to the readers of pidlc-data.
 
 #![no_main]
 
@@ -15,19 +15,13 @@ fn model(file: &str, kind: FieldKind, entries: Vec<(&str, BindingValue, Option<V
     }
 }
 
-/// Other crates read these, and the fuzzer aborts on a panic that pidlc-data would catch.
-fn is_foreign(bytes: &[u8]) -> bool {
-    [&b"PK"[..], b"PAR1", b"CDF", b"II", b"MM", b"\xd0\xcf"].iter().any(|magic| bytes.starts_with(magic))
-        || bytes.windows(4).any(|window| window == b"\x89HDF")
-}
+// The fuzzer's own hook aborts even on a panic in another crate's reader, which pidlc-data catches.
+libfuzzer_sys::fuzz_target!(init: drop(std::panic::take_hook()), |bytes: &[u8]| read(bytes));
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    if is_foreign(bytes) {
-        return;
-    }
-    let (folder, file) = (std::env::temp_dir(), format!("pidlc-fuzz-{}", std::process::id()));
-    let path = folder.join(&file);
-    std::fs::write(&path, bytes).expect("the temporary folder is writable");
+fn read(bytes: &[u8]) {
+    let (folder, file) = (std::env::temp_dir().join(format!("pidlc-fuzz-{}", std::process::id())), "u");
+    let path = folder.join(file);
+    std::fs::create_dir_all(&folder).and_then(|()| std::fs::write(&path, bytes)).expect("the folder is writable");
 
     let name = |name: &str| BindingValue::Name(name.into());
     let call = |name: &str, numbers: &[f64]| {
@@ -49,14 +43,14 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         ],
     ];
     for (entries, kind) in layouts.into_iter().zip([FieldKind::Real, FieldKind::Complex].into_iter().cycle()) {
-        if let Ok(loaded) = pidlc_data::load(&model(&file, kind, entries), &folder) {
+        if let Ok(loaded) = pidlc_data::load(&model(file, kind, entries), &folder) {
             assert!(!loaded.summary.to_string().is_empty());
             for reading in &loaded.experiments[0].readings[0] {
                 assert!(reading.value.is_finite() && reading.point.iter().all(|coordinate| coordinate.is_finite()));
             }
         }
     }
-    let _ = pidlc_data::read_points(&path, &model(&file, FieldKind::Real, Vec::new()));
+    let _ = pidlc_data::read_points(&path, &model(file, FieldKind::Real, Vec::new()));
     let _ = pidlc_data::starter_spec(&path, &folder);
-    std::fs::remove_file(path).expect("the file was just written");
-});
+    std::fs::remove_dir_all(folder).expect("the folder was just made");
+}
