@@ -16,7 +16,7 @@ from growth import QUICK, SPEC, readings, write_files
 import pidlc
 
 COMMAND = str(Path(sys.executable).with_name("pidlc"))
-ENDLESS: pidlc.Settings = {"method": "paper", "adam_steps": 10**7, **QUICK}
+ENDLESS: pidlc.Settings = {"method": "paper", "adam_steps": 10**9, **QUICK}
 # Only a failure waits this long.
 PATIENCE = 120
 

@@ -64,8 +64,12 @@ pub fn run<E: Estimator>(
                 }
             },
             Stage::Select { solution, done } => match search::alternate(roles, estimator, solution)? {
-                (solution, true) => Stage::select(solution, done + 1, effort.selections),
-                (solution, false) => Stage::EndStart(solution),
+                (solution, true)
+                    if effort.needs_second_start || !search::is_known(roles, estimator, &solution, &starts) =>
+                {
+                    Stage::select(solution, done + 1, effort.selections)
+                }
+                (solution, _) => Stage::EndStart(solution),
             },
             Stage::EndStart(solution) => {
                 match starts.first().and_then(|best| estimator.enlarged(&solution, &best.solution)) {

@@ -79,6 +79,12 @@ pub fn add_gram<T: RealField>(gram: MatMut<T>, rows: MatRef<T>) {
     triangular::matmul(gram, lower, Accum::Add, rows.transpose(), full, rows, full, T::one_impl(), Par::Seq);
 }
 
+pub fn mirror_lower_triangle(mut matrix: MatMut<f64>) {
+    for column in 1..matrix.ncols() {
+        (0..column).for_each(|row| matrix[(row, column)] = matrix[(column, row)]);
+    }
+}
+
 /// Adds `a b` to `sum`.
 pub fn add_product<T: RealField>(sum: MatMut<T>, a: MatRef<T>, b: MatRef<T>) {
     faer::linalg::matmul::matmul(sum, Accum::Add, a, b, T::one_impl(), Par::Seq);

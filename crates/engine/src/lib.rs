@@ -1,7 +1,7 @@
 //! Finds the law behind measurements.
 //!
 //! In: a compiled [`Model`] and its [`Experiment`]s. Out: a [`Discovery`] and the fitted fields.
-//! [`discover`] is the one entry; `ado` lists its stages in order.
+//! [`discover`] is the one entry; `choice` picks an estimator, and `ado` lists the stages in order.
 //!
 //! Arrows point one way: `ado` to `verdict` to `search` to the trait in `estimator`. The first three never
 //! name an estimator, and no estimator calls them.
@@ -13,6 +13,7 @@
 mod ado;
 mod algebra;
 mod checkpoint;
+mod choice;
 mod cluster;
 mod device;
 mod error;
@@ -35,9 +36,6 @@ pub use checkpoint::Checkpoint;
 pub use cluster::{Link, dismiss, serve};
 pub use device::Device;
 pub use error::EngineError;
-use estimator::networks::{Networks, Trainer};
-use estimator::paper::Paper;
-use estimator::splines::Splines;
 pub use fit::{ExperimentFit, Fit};
 pub use settings::{EstimatorKind, Method, PaperActivation, Sampling, Settings};
 
@@ -127,17 +125,5 @@ pub fn discover_on(
     settings.check()?;
     let experiments = observations::unwrapped(model, experiments);
     let problem = problem::Problem::new(model, &experiments, settings, hardware)?;
-    let trainer = Trainer { problem: &problem, observer };
-    cluster::lead(&problem, || match (settings.method, settings.estimator) {
-        (Method::Paper, _) => ado::run(&problem, &Paper(trainer), resume, observer),
-        (Method::Default, None) if problem.axis_count() == 1 => {
-            ado::run(&problem, &Splines::new(&problem, observer), resume, observer)
-        }
-        (Method::Default, None | Some(EstimatorKind::Networks)) => {
-            ado::run(&problem, &Networks(trainer), resume, observer)
-        }
-        (Method::Default, Some(EstimatorKind::Splines)) => {
-            ado::run(&problem, &Splines::new(&problem, observer), resume, observer)
-        }
-    })
+    cluster::lead(&problem, || choice::run(&problem, resume, observer))
 }

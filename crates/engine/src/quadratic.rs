@@ -79,6 +79,12 @@ impl Quadratic {
         self.slope[index] += precision * value;
     }
 
+    /// The same with more slope for each of the free unknowns.
+    pub fn tilted(mut self, free: &[usize], tilts: &[f64]) -> Self {
+        self.slope.iter_mut().zip(free).for_each(|(slope, &unknown)| *slope += tilts[unknown]);
+        self
+    }
+
     /// The best change that keeps each entry within its limits. Entries that cross one are held there in turn.
     pub fn minimise(&self, limits: &[[f64; 2]]) -> Vec<f64> {
         let mut change = vec![0.0; self.slope.len()];

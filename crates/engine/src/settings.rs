@@ -66,6 +66,11 @@ pub enum Sampling {
 }
 
 impl Settings {
+    /// The estimator that is asked for, by its name or by a setting that only it has.
+    pub(crate) fn chosen_estimator(&self) -> Option<EstimatorKind> {
+        self.estimator.or(self.width.or(self.depth).or(self.collocation_points).map(|_| EstimatorKind::Networks))
+    }
+
     pub(crate) fn check(&self) -> Result<(), EngineError> {
         let paper = self.method == Method::Paper;
         let ranges = [
@@ -74,10 +79,8 @@ impl Settings {
             ("depth", self.depth, 1, if paper { 16 } else { 5 }),
             ("collocation_points", self.collocation_points, 64, if paper { 2_000_000 } else { 50_000 }),
             ("root_depth", self.root_depth, 0, 16),
-            // At the defaults' pace each of these is days of work, so more is a slip of the keyboard.
-            ("adam_steps", self.adam_steps, 0, 10_000_000),
-            ("lbfgs_steps", self.lbfgs_steps, 0, 10_000_000),
-            ("alternations", self.alternations, 0, 10_000),
+            // That is years of work, so more is a slip of the keyboard.
+            ("alternations", self.alternations, 0, 1_000_000_000),
         ];
         for (name, value, low, high) in ranges {
             if value.is_some_and(|value| !(low..=high).contains(&value)) {
@@ -111,16 +114,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_huge_count_of_steps_is_an_error_that_gives_the_range() {
-        let paper = Settings { method: Method::Paper, ..Settings::default() };
-        let huge = Some(usize::MAX);
-        for (settings, expected) in [
-            (Settings { alternations: huge, ..paper.clone() }, "setting `alternations` must be from 0 to 10000"),
-            (Settings { adam_steps: huge, ..paper.clone() }, "setting `adam_steps` must be from 0 to 10000000"),
-            (Settings { lbfgs_steps: huge, ..paper.clone() }, "setting `lbfgs_steps` must be from 0 to 10000000"),
-        ] {
-            assert_eq!(settings.check().unwrap_err().to_string(), expected);
-        }
+    fn a_huge_count_of_alternations_is_an_error_that_gives_the_range() {
+        let settings = Settings { method: Method::Paper, alternations: Some(usize::MAX), ..Settings::default() };
+        assert_eq!(settings.check().unwrap_err().to_string(), "setting `alternations` must be from 0 to 1000000000");
+    }
+
+    #[test]
+    fn a_setting_of_the_networks_chooses_them() {
+        assert_eq!(Settings::default().chosen_estimator(), None);
+        assert_eq!(
+            Settings { width: Some(8), ..Settings::default() }.chosen_estimator(),
+            Some(EstimatorKind::Networks)
+        );
     }
 
     #[test]

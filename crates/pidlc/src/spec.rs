@@ -13,7 +13,10 @@ use crate::simulation::Simulator;
 use crate::{FieldKind, Grid, SimulateOptions, Values};
 
 /// Giving the data in place of the spec is a newcomer's likeliest mistake.
-const DATA_EXTENSIONS: [&str; 11] = ["csv", "tsv", "xlsx", "mat", "npy", "npz", "h5", "hdf5", "nc", "parquet", "gz"];
+const DATA_EXTENSIONS: [&str; 18] = [
+    "csv", "tsv", "xlsx", "xls", "xlsb", "ods", "tif", "tiff", "vtk", "lvm", "mat", "npy", "npz", "h5", "hdf5", "nc",
+    "parquet", "gz",
+];
 
 /// What is known and what is sought, checked and compiled.
 #[derive(Clone, Debug)]

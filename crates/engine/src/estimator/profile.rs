@@ -4,7 +4,7 @@ use faer::Mat;
 
 use crate::algebra::{Cholesky, dot};
 use crate::quadratic::Quadratic;
-use crate::unknowns::{Role, limits};
+use crate::unknowns::{Coefficient, Role, limits, priors};
 
 /// A linearisation about one solution. A *position* is an index into `free`.
 pub struct Profile {
@@ -18,7 +18,7 @@ pub struct Profile {
     pub quadratic: Quadratic,
     /// More curvature, which keeps proposals where the linearisation holds. Rivals are scored without it.
     pub damping: Option<Mat<f64>>,
-    /// What a constant term must save to be kept.
+    /// What a plain term must save to be kept.
     pub price: f64,
     /// The precision of the prior on each unknown, in its units. It keeps every subset solvable.
     pub prior: f64,
@@ -76,7 +76,10 @@ impl Profile {
     /// The same with another quadratic in the same unknowns.
     pub fn regression_on(&self, quadratic: &Quadratic, roles: &[Role]) -> Regression {
         let values: Vec<f64> = self.free.iter().map(|&unknown| self.unknowns[unknown] / self.units[unknown]).collect();
-        let prices = self.free.iter().map(|&unknown| roles[unknown].coefficient().map(|own| self.price * own.cost()));
+        let price = |own: Coefficient| {
+            if self.integrates { self.inflation * priors::price(own) } else { self.price * own.cost() }
+        };
+        let prices = self.free.iter().map(|&unknown| roles[unknown].coefficient().map(price));
         Regression { integrates: self.integrates, ..Regression::new(quadratic, &values, prices.collect(), self.prior) }
     }
 

@@ -16,6 +16,8 @@ const WIDEST_GAINS: f64 = 0.08;
 /// Nothing tells a lone sensor's zero but the law, where a large offset and a constant term look alike.
 /// So only the small error that any instrument may have is put down to it.
 const LONE_OFFSET: f64 = 0.005;
+/// Each offset and gain is a dense row of the normal equations. Those of more sensors than this mostly average out.
+const MOST_SENSORS: usize = 128;
 /// Noise must forget itself so many times in a sensor's record. A longer memory could not be told from the field.
 const FEWEST_MEMORIES: f64 = 15.0;
 /// What allowing for a flaw adds to a score: odds of twenty to one against it.
@@ -60,14 +62,19 @@ impl Instrument {
         Self { noise: Noise::white(channel, level), memory: 0.0, offsets: 0.0, gains: 0.0 }
     }
 
+    pub fn is_ideal(&self) -> bool {
+        [self.memory, self.offsets, self.gains, self.noise.share] == [0.0; 4] && !self.noise.is_unequal
+    }
+
     /// The same with one more flaw allowed for, if it is not yet and the readings could show it.
     pub fn allowing(&self, channel: &Channel, flaw: Flaw) -> Option<Self> {
         let mut wider = self.clone();
+        let are_few = channel.series.iter().all(|own| own.sensor_count() <= MOST_SENSORS);
         let (own, start, is_visible) = match flaw {
             Flaw::Memory => (&mut wider.memory, longest_memory(channel).min(0.6), longest_memory(channel) > 0.5),
-            Flaw::Offsets if channel.is_array() => (&mut wider.offsets, WIDEST_OFFSETS * channel.spread / 2.0, true),
+            Flaw::Offsets if channel.is_array() => (&mut wider.offsets, WIDEST_OFFSETS * channel.spread / 2.0, are_few),
             Flaw::Offsets => (&mut wider.offsets, LONE_OFFSET * channel.spread, channel.has_lasting_sensors()),
-            Flaw::Gains => (&mut wider.gains, WIDEST_GAINS / 2.0, channel.is_array()),
+            Flaw::Gains => (&mut wider.gains, WIDEST_GAINS / 2.0, channel.is_array() && are_few),
         };
         (is_visible && std::mem::replace(own, start) == 0.0).then_some(wider)
     }

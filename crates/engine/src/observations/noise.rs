@@ -152,7 +152,8 @@ impl Noise {
                     self.outliers.binary_search_by_key(&(experiment, reading), |own| (own.0, own.1)).is_ok();
                 let (deviation, leverage) =
                     (self.deviations[experiment][reading], own.leverages[reading].clamp(0.0, 1.0));
-                let counts = if is_outlier { 0.0 } else { 1.0 };
+                // Noise never gives exactly zero. Such a reading was assumed, or lay below what could be detected.
+                let counts = if is_outlier || series.values[reading] == 0.0 { 0.0 } else { 1.0 };
                 witnesses.push(Witness {
                     group: groups + if by_sensor { series.sensors[reading] } else { 0 },
                     square: counts * (whitened[experiment][reading] * deviation).powi(2),

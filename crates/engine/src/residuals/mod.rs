@@ -80,6 +80,10 @@ impl System {
         let mut linear = Vec::new();
         for (terms, is_probe) in [(&equation.candidates, false), (&equation.probes, true)] {
             let role = if is_probe { Role::Probe } else { Role::Candidate };
+            // A constant is no likelier than a field.
+            let mut degrees: Vec<usize> = terms.iter().map(|term| complexity(model, term.node).max(1)).collect();
+            degrees.sort_unstable();
+            let ahead = if is_probe { equation.candidates.len() } else { 0 };
             for (term, node) in terms.iter().map(|term| term.node).enumerate() {
                 let order = model.graph.jets([node]).iter().map(|jet| jet.order.iter().sum()).max().unwrap_or(0);
                 let simple = matches!(model.graph[node], Node::Jet(_) | Node::Sum(_)) || order == 0;
@@ -93,6 +97,7 @@ impl System {
                         term,
                         imaginary,
                         complexity,
+                        rank: ahead + degrees.partition_point(|&other| other <= complexity.max(1)),
                         order,
                         simple,
                         drift,

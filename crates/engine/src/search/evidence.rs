@@ -83,6 +83,11 @@ impl Review<'_> {
                     displacement: moves.fold(0.0, f64::max),
                 });
             }
+            let with = self.with(at);
+            let size = self.largest(&with, with.kept.partition_point(|&kept| kept < at));
+            if super::is_minute(self.profile, size) {
+                continue;
+            }
             let term = self.problem.model.equations[own.equation].probes[own.term].text.clone();
             missing.push(Missing { term: MissingTerm { equation: own.equation, term, gain }, effect });
         }
@@ -98,9 +103,7 @@ impl Review<'_> {
                 continue;
             };
             let choice = self.with(position);
-            let at = choice.kept.partition_point(|&kept| kept < position);
-            let error = (choice.covariance[(at, at)] * self.profile.inflation).sqrt();
-            let size = if choice.score.is_finite() { choice.values[at].abs() + BOUND_ERRORS * error } else { f64::MAX };
+            let size = self.largest(&choice, choice.kept.partition_point(|&kept| kept < position));
             // A complex coefficient has two parts.
             let none = (Bound { equation: own.equation, candidate: own.term, largest: 0.0 }, 0.0_f64);
             let (bound, share) = bounds.entry((own.equation, own.term)).or_insert(none);
@@ -108,6 +111,12 @@ impl Review<'_> {
             *share = share.hypot(size);
         }
         bounds.into_values().collect()
+    }
+
+    /// The largest size that the data allow a choice's entry `at`, in its unit.
+    pub(super) fn largest(&self, choice: &Choice, at: usize) -> f64 {
+        let error = (choice.covariance[(at, at)] * self.profile.inflation).sqrt();
+        if choice.score.is_finite() { choice.values[at].abs() + BOUND_ERRORS * error } else { f64::MAX }
     }
 
     fn with(&self, position: usize) -> Choice {

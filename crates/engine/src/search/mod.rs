@@ -21,6 +21,8 @@ use crate::unknowns::{Role, terms};
 
 /// After pre-training, a term below this share of its equation's largest counts as dropped.
 const NEGLIGIBLE_TERM: f64 = 1e-3;
+/// As a share of its left side. No field in space obeys its law, or is solved, much more exactly.
+const MINUTE_TERM: f64 = 1e-3;
 /// Shrinkage makes a needed term look cheap to lose, so one above this share waits for an unbiased profile.
 const MAJOR_TERM: f64 = 0.1;
 /// On the evidence's profile, a law that trails by more prices than this does not win its refit.
@@ -34,7 +36,7 @@ pub fn alternate<E: Estimator>(roles: &[Role], estimator: &E, solution: E::Solut
         Selection::Failed => return Ok((solution, false)),
     };
     let proposals = propose(roles, &profile, estimator.effort().proposals);
-    let better = best_refit(roles, estimator, &solution, &profile, &proposals)?;
+    let better = winning_refit(roles, estimator, &solution, &profile, &proposals)?;
     let changed = better.is_some();
     Ok((estimator.with_noise(better.unwrap_or(solution), &profile), changed))
 }
@@ -45,7 +47,9 @@ fn propose(roles: &[Role], profile: &Profile, count: usize) -> Vec<Choice> {
     let is_candidate = |at: usize| matches!(roles[profile.free[at]], Role::Candidate(_));
     if !profile.is_shrunk {
         let current = subsets.solve(profile.kept());
-        let mut best = subsets.shortlist(&current.kept, &is_candidate, count);
+        let best = subsets.shortlist(&current.kept, &is_candidate, count);
+        let mut best =
+            subsets::distinct(best.into_iter().map(|choice| without_minute_terms(profile, &subsets, choice)));
         best.retain(|choice| choice.kept != current.kept);
         return best;
     }
@@ -58,15 +62,27 @@ fn propose(roles: &[Role], profile: &Profile, count: usize) -> Vec<Choice> {
     )
 }
 
-/// The best of the proposals once they are refitted, if it beats the solution. The profile is only a linearisation.
-fn best_refit<E: Estimator>(
+/// Whether a term of this size, in its unit, is only model error. An estimator that has no slack for that would
+/// otherwise take a solver's truncation error for terms.
+fn is_minute(profile: &Profile, size: f64) -> bool {
+    !profile.integrates && size.abs() < MINUTE_TERM
+}
+
+fn without_minute_terms(profile: &Profile, subsets: &Subsets, choice: Choice) -> Choice {
+    let stays = |&(&at, &size): &(&usize, &f64)| subsets.price(at) == 0.0 || !is_minute(profile, size);
+    let kept: Vec<usize> = choice.kept.iter().zip(&choice.values).filter(stays).map(|(&at, _)| at).collect();
+    if kept.len() == choice.kept.len() { choice } else { subsets.solve(kept) }
+}
+
+/// The first of the proposals that beats the solution once it is refitted. The profile is only a linearisation, and
+/// the next selection weighs the others on a better one.
+fn winning_refit<E: Estimator>(
     roles: &[Role],
     estimator: &E,
     solution: &E::Solution,
     profile: &Profile,
     proposals: &[Choice],
 ) -> Result<Option<E::Solution>> {
-    let mut best: Option<(f64, E::Solution)> = None;
     let current =
         if profile.is_shrunk { f64::INFINITY } else { profile.damped_regression(roles).solve(profile.kept()).score };
     let least = proposals.iter().map(|own| own.score).fold(current, f64::min);
@@ -74,13 +90,11 @@ fn best_refit<E: Estimator>(
         proposals.iter().filter(|own| !profile.integrates || own.score < least + WORTH_A_REFIT * profile.price)
     {
         let refit = estimator.refit(solution, &profile.with_terms(roles, proposal))?;
-        // A lag that is not a number counts as the worst that there is.
-        let lag = estimator.lag_of_refit(&refit, solution)?.min(f64::INFINITY);
-        if best.as_ref().map_or(profile.is_shrunk || lag < 0.0, |(least, _)| lag < *least) {
-            best = Some((lag, refit));
+        if profile.is_shrunk || estimator.lag_of_refit(&refit, solution)? < 0.0 {
+            return Ok(Some(refit));
         }
     }
-    Ok(best.map(|(_, refit)| refit))
+    Ok(None)
 }
 
 pub enum Reviewed<Solution> {
@@ -111,6 +125,18 @@ pub fn review<E: Estimator>(
         Some(unknowns) => estimator.refit(solution, unknowns).map(Reviewed::Changed),
         None => Ok(Reviewed::Final(Some(findings))),
     }
+}
+
+/// Whether an earlier start has ended on these terms, and so has already tried the laws beside them.
+pub fn is_known<E: Estimator>(
+    roles: &[Role],
+    estimator: &E,
+    solution: &E::Solution,
+    starts: &[Start<E::Solution>],
+) -> bool {
+    let support = |solution| terms::support(roles, &estimator.summary(solution).unknowns);
+    let own = support(solution);
+    starts.iter().any(|start| support(&start.solution) == own)
 }
 
 /// Files a finished start among the others, the best first.

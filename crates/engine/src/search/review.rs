@@ -68,11 +68,15 @@ impl<'a> Review<'a> {
 
     /// A solution with other terms, if all the data together prefer them.
     pub fn improvement<E: Estimator>(&self, estimator: &E, solution: &E::Solution) -> Result<Option<E::Solution>> {
+        let plain = super::without_minute_terms(self.profile, &self.subsets, self.current.clone());
+        if plain.kept != self.current.kept {
+            return estimator.refit(solution, &self.profile.with_terms(self.roles, &plain)).map(Some);
+        }
         let mut proposals = super::propose(self.roles, self.profile, estimator.effort().proposals);
         if proposals.is_empty() {
             proposals.extend(self.without_doubtful_term());
         }
-        super::best_refit(self.roles, estimator, solution, self.profile, &proposals)
+        super::winning_refit(self.roles, estimator, solution, self.profile, &proposals)
     }
 
     pub fn findings<E: Estimator>(

@@ -14,8 +14,9 @@ const MARGIN: f64 = 0.4;
 /// And always while it trails by less than this, which is odds of twenty to one.
 const LEAST_MARGIN: f64 = 6.0;
 /// A law that does without a kept term pays only this share for its extra terms. That the chosen law
-/// is shorter is a reason to print it, but no proof.
+/// is shorter is a reason to print it, but no proof. The evidence's prices are odds, and so count for more.
 const DISCOUNT: f64 = 0.2;
+const DISCOUNT_OF_ODDS: f64 = 0.6;
 /// The profile holds the slack where it is, so it overrates a lag. But one of more prices than this cannot come close.
 const WORTH_A_REFIT: f64 = 50.0;
 /// Longer lists are not read.
@@ -111,14 +112,25 @@ impl Review<'_> {
         let prices = |choice: &Choice| choice.kept.iter().map(|&at| subsets.price(at)).sum::<f64>();
         let neighbour = |choice: Choice, excused: f64| Neighbour { lag: choice.score - current.score, choice, excused };
         let grown = subsets.forward_path(current.clone(), &allowed).nth(1);
+        // A correction that the data hold below any size that matters is no other law.
+        let is_correction = |choice: &Choice| {
+            let mut added = (0..choice.kept.len()).filter(|&at| !current.kept.contains(&choice.kept[at]));
+            let is_unproven = self.profile.integrates && choice.score > current.score;
+            added.all(|at| {
+                let size = self.largest(choice, at);
+                super::is_minute(self.profile, size) || (is_unproven && size < terms::CORRECTION)
+            })
+        };
+        let grown = grown.filter(|choice| !is_correction(choice));
         let mut near: Vec<Neighbour> = grown.map(|choice| neighbour(choice, 0.0)).into_iter().collect();
+        let discount = if self.profile.integrates { DISCOUNT_OF_ODDS } else { DISCOUNT };
         for (banned, _) in subsets.losses(current) {
             let others = |at: usize| at != banned && allowed(at);
             let without = subsets.without(current, banned);
             let path: Vec<Choice> = subsets.forward_path(without.clone(), &others).take(1 + MOST_ADDED).collect();
             for choice in path.into_iter().chain([subsets.improve(without, &others)]) {
                 let dearer = (prices(&choice) - prices(current)).max(0.0);
-                near.push(neighbour(choice, (1.0 - DISCOUNT) * dearer));
+                near.push(neighbour(choice, (1.0 - discount) * dearer));
             }
         }
         near.extend(self.without_doubtful_term().map(|choice| neighbour(choice, f64::INFINITY)));

@@ -1,6 +1,8 @@
 //! Best-subset search on the profile: which candidates are worth their price.
 
-use crate::algebra::dot;
+use faer::Mat;
+
+use crate::algebra::{dot, product};
 use crate::estimator::{Choice, Regression};
 
 /// Backward elimination costs the cube of the size that it starts from.
@@ -41,12 +43,13 @@ impl Subsets {
     /// For each other candidate, how much the misfit would fall with it.
     pub fn gains(&self, choice: &Choice) -> Vec<(usize, f64)> {
         let Regression { curvature, drive, prior, .. } = &self.regression;
+        let overlaps = Mat::from_fn(choice.kept.len(), drive.len(), |at, i| curvature[(choice.kept[at], i)]);
+        let responses = product(choice.covariance.as_ref(), overlaps.as_ref());
         let gain = |i: usize| {
-            let overlap: Vec<f64> = choice.kept.iter().map(|&j| curvature[(j, i)]).collect();
-            let explained: f64 =
-                (0..overlap.len()).map(|j| overlap[j] * dot(choice.covariance.col_as_slice(j), &overlap)).sum();
+            let overlap = overlaps.col_as_slice(i);
+            let explained = dot(overlap, responses.col_as_slice(i));
             let own = (curvature[(i, i)] - explained).max(*prior).max(ROUNDING * curvature[(i, i)]);
-            (i, (drive[i] - dot(&overlap, &choice.values)).powi(2) / own - self.regression.occam(own))
+            (i, (drive[i] - dot(overlap, &choice.values)).powi(2) / own - self.regression.occam(own))
         };
         (0..self.regression.prices.len()).filter(|i| choice.kept.binary_search(i).is_err()).map(gain).collect()
     }
@@ -144,8 +147,6 @@ fn best_of(choices: impl IntoIterator<Item = Choice>) -> Option<Choice> {
 
 #[cfg(test)]
 mod tests {
-    use faer::Mat;
-
     use super::*;
     use crate::quadratic::Quadratic;
     use crate::random::Random;

@@ -27,6 +27,8 @@ pub struct Coefficient {
     pub imaginary: bool,
     /// How many factors and derivatives the term has.
     pub complexity: usize,
+    /// How many of its equation's terms are no more complex. For a probe, every candidate counts.
+    pub rank: usize,
     /// The order of its highest derivative.
     pub order: u8,
     /// Whether it is free of derivatives or a lone derivative.

@@ -5,6 +5,8 @@ use super::{Coefficient, Role, Unknowns};
 /// Two laws agree if they differ only in terms below this share of their equation's largest.
 /// Such small differences are within reach of the profile, which settles them on all the data.
 const MINOR_TERM: f64 = 0.05;
+/// A term below this share of its left side is a correction, whose form changes nothing that matters.
+pub const CORRECTION: f64 = 0.01;
 
 /// The candidates that are not zero.
 pub fn support(roles: &[Role], unknowns: &Unknowns) -> Vec<(usize, Coefficient)> {

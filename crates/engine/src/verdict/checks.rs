@@ -4,12 +4,11 @@ use std::collections::BTreeSet;
 
 use pidlc_model::{Check, Equation, Estimate, Node, Verdict};
 
-use super::departures::CORRECTION;
 use super::{Case, advice, departures};
 use crate::algebra::rms;
 use crate::estimator::Misfit;
 use crate::search::{Agreement, Findings, Missing, Terms};
-use crate::unknowns::terms;
+use crate::unknowns::terms::{self, CORRECTION};
 
 /// The held-out misfit may exceed what the noise explains by this share, beyond chance.
 const MISFIT_MARGIN: f64 = 0.1;

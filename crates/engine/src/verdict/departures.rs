@@ -5,7 +5,7 @@ use pidlc_model::Verdict;
 use super::Case;
 use super::checks::{Test, test};
 use crate::estimator::Departure;
-use crate::unknowns::terms;
+use crate::unknowns::terms::{self, CORRECTION};
 
 /// As shares of an equation's left side: the model error beyond which a law is only rough, and is no law at all.
 const ROUGH_LAW: f64 = 0.1;
@@ -13,8 +13,6 @@ const NO_LAW: f64 = 0.3;
 /// A term's form is established only if it is this many times the model error. A smaller one may just take up part
 /// of something else, as viscous friction does of dry.
 const ABOVE_THE_ERROR: f64 = 5.0;
-/// A term below this share of its left side is a correction, whose form changes nothing that matters.
-pub const CORRECTION: f64 = 0.01;
 /// As shares of a field's spread, beyond the noise: a solution that strays from the readings, and one that leaves them.
 const STRAYS: f64 = 0.05;
 const LEAVES: f64 = 0.5;

@@ -1,10 +1,13 @@
 //! What the search and the verdict are told of a solution.
 
 use pidlc_model::{Estimate, Outlier, Region};
+use rayon::prelude::*;
 
 use super::Splines;
+use super::beliefs::FELT;
 use super::evidence::redundancy;
 use super::fitting::{Plan, Slacks};
+use super::narrowing::Narrowing;
 use super::objective::Objective;
 use super::solution::Solution;
 use crate::EngineError;
@@ -24,13 +27,28 @@ fn inflation(solution: &Solution) -> f64 {
     redundancy(solution.marks.slack_freedoms.iter().copied().fold(0.0, f64::max))
 }
 
+fn model_error(solution: &Solution) -> Vec<f64> {
+    let slacks = solution.beliefs.slacks.iter().enumerate();
+    slacks
+        .map(|(equation, &slack)| if solution.error_freedom(equation) < LEAST_FREEDOM { 0.0 } else { slack })
+        .collect()
+}
+
 impl Splines<'_> {
     /// `free` is ascending, and holds the solution's own free unknowns.
     pub fn profile(&self, solution: &Solution, free: Vec<usize>) -> Option<Profile> {
         let (objective, rows) = Objective::new(self, solution, &free);
         let (state, roles) = (&solution.state, &self.problem.system.roles);
-        let mut quadratic =
-            objective.with_priors(objective.linearise(state.clone(), rows, &free)?.profile, state, &free);
+        let linear = objective.linearise(state.clone(), rows, &free)?;
+        let mut quadratic = objective.with_priors(linear.profile.clone(), state, &free);
+        let has_slack = |equation: usize| {
+            solution.marks.slack_freedoms.get(equation).is_some_and(|&own| own > FELT) || self.problem.axis_count() > 1
+        };
+        if (0..self.problem.system.equation_count).any(has_slack) {
+            let narrowings: Vec<Narrowing> = linear.normals.par_iter().map(Narrowing::new).collect::<Option<_>>()?;
+            let tilts = objective.tilts(&linear, &free, &narrowings.iter().collect::<Vec<_>>(), has_slack);
+            quadratic = quadratic.tilted(&free, &tilts);
+        }
         let mut units = solution.scales.units.clone();
         for (position, &unknown) in free.iter().enumerate() {
             let value = state.unknowns[unknown] / units[unknown];
@@ -59,7 +77,7 @@ impl Splines<'_> {
     }
 
     pub fn assessment(&self, solution: &Solution) -> Result<Assessment> {
-        let (problem, system, Solution { state, beliefs, scales, free, marks, .. }) =
+        let (problem, system, Solution { state, beliefs, scales, free, .. }) =
             (self.problem, &self.problem.system, solution);
         let (_, judgement, _) = self.round(solution, 0, Slacks::Held).ok_or(EngineError::KnownTermsNotFinite)?;
         let by_experiment = state.by_experiment.iter().enumerate().map(|(param, values)| {
@@ -100,12 +118,7 @@ impl Splines<'_> {
             departure: Some(self.departure(solution, &judgement.residuals)?),
             identities: self.identities(solution),
             symmetries: self.symmetries(solution),
-            model_error: beliefs
-                .slacks
-                .iter()
-                .zip(&marks.slack_freedoms)
-                .map(|(&slack, &freedom)| if freedom < LEAST_FREEDOM { 0.0 } else { slack })
-                .collect(),
+            model_error: model_error(solution),
             left_sides: (0..system.equation_count)
                 .map(|equation| scales.sizes[equation] / self.expected_size(scales, equation))
                 .collect(),
@@ -119,7 +132,7 @@ impl Splines<'_> {
     /// is chaotic, what little slack is left lets the solution shadow the readings, as restarting in pieces would.
     fn departure(&self, solution: &Solution, residuals: &[Vec<Residuals>]) -> Result<Departure> {
         let (instruments, mut exact) = (&solution.beliefs.instruments, solution.clone());
-        if solution.marks.slack_freedoms.iter().any(|&freedom| freedom >= LEAST_FREEDOM) {
+        if model_error(solution).iter().any(|&error| error > 0.0) {
             exact.free.clear();
             exact = self.fit(exact, Plan::EXACT)?;
         }
@@ -175,13 +188,11 @@ impl Splines<'_> {
             };
             *losses.entry((experiment, (0..axes).map(part).collect())).or_default() += loss;
         };
-        for (experiment, at) in site.by_experiment() {
-            let parts = rows[0].iter().zip(&objective.weights[0]).filter(|(_, weights)| weights[at] > 0.0);
-            add(
-                experiment,
-                &site.points[at],
-                parts.map(|(rows, weights)| (rows.values[at] * weights[at]).powi(2)).sum(),
-            );
+        for (experiment, range) in site.ranges.iter().enumerate() {
+            let weighted = objective.weighted(0, experiment, |part| &rows[0][part].values);
+            for (point, own) in site.points[range.clone()].iter().zip(weighted.chunks(site.parts.len())) {
+                add(experiment, point, crate::algebra::dot(own, own));
+            }
         }
         for ((channel, instrument), residuals) in self.channels.iter().zip(&solution.beliefs.instruments).zip(residuals)
         {

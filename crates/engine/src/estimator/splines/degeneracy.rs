@@ -53,8 +53,8 @@ impl Splines<'_> {
             (jets.evaluator(), site.shares.iter().map(|share| share.sqrt()).collect());
         let variation = |column: &[f64]| nearest(&[&level], column).map_or(0.0, |own| own.1);
         // The constant is always there to compare with, whether it is a candidate or not.
-        let (mut basis, mut identities): (Vec<(Option<Coefficient>, Vec<f64>)>, Vec<Identity>) =
-            (vec![(None, level.clone())], Vec::new());
+        let mut basis: Vec<(Option<Coefficient>, Vec<f64>)> = vec![(None, level.clone())];
+        let mut identities: Vec<Identity> = Vec::new();
         for (own, term) in terms.into_iter().filter(|(own, _)| own.complexity > 0) {
             if identities
                 .first()

@@ -1,6 +1,6 @@
 //! Symmetric matrices whose rows start near the diagonal: a band, widened where a lag or a sensor reaches farther.
 //!
-//! Rows are stored in dense panels, so that faer does the arithmetic. faer's own sparse Cholesky gives no
+//! Rows are stored in dense panels, column by column, so that faer does the arithmetic. faer's own sparse Cholesky gives no
 //! entries of the inverse, and the evidence needs those.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -9,6 +9,8 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
+
+use crate::algebra::mirror_lower_triangle;
 
 /// The lower triangle. A panel holds whole square blocks, from its first one to the diagonal.
 #[derive(Clone)]
@@ -57,17 +59,17 @@ impl Envelope {
     pub fn row_origin(&self, row: usize) -> usize {
         let (panel, within) = (row / self.height, row % self.height);
         let (first, start) = self.panels[panel];
-        (start + within * (panel - first + 1) * self.height).wrapping_sub(first * self.height)
+        (start + within).wrapping_sub(first * self.height * self.height)
     }
 
     #[inline]
     pub fn entry(&mut self, row_origin: usize, column: usize) -> &mut f64 {
-        &mut self.entries[row_origin.wrapping_add(column)]
+        &mut self.entries[row_origin.wrapping_add(column * self.height)]
     }
 
     #[inline]
     pub fn read(&self, row_origin: usize, column: usize) -> f64 {
-        self.entries[row_origin.wrapping_add(column)]
+        self.entries[row_origin.wrapping_add(column * self.height)]
     }
 
     /// `column` is at most `row`, and inside the envelope.
@@ -90,7 +92,11 @@ impl Envelope {
 
     fn panel(&self, panel: usize) -> MatRef<'_, f64> {
         let width = self.width(panel);
-        MatRef::from_row_major_slice(&self.entries[self.panels[panel].1..][..self.height * width], self.height, width)
+        MatRef::from_column_major_slice(
+            &self.entries[self.panels[panel].1..][..self.height * width],
+            self.height,
+            width,
+        )
     }
 
     fn block(&self, panel: usize, column: usize) -> MatRef<'_, f64> {
@@ -99,7 +105,7 @@ impl Envelope {
 
     fn block_mut(&mut self, panel: usize, column: usize) -> MatMut<'_, f64> {
         let (height, width, (first, start)) = (self.height, self.width(panel), self.panels[panel]);
-        MatMut::from_row_major_slice_mut(&mut self.entries[start..][..height * width], height, width)
+        MatMut::from_column_major_slice_mut(&mut self.entries[start..][..height * width], height, width)
             .subcols_mut((column - first) * height, height)
     }
 
@@ -118,11 +124,12 @@ impl Envelope {
         for panel in 0..self.panels.len() {
             let ((first, start), width) = (self.panels[panel], self.width(panel));
             let (done, rest) = self.entries.split_at_mut(start);
-            let mut own = MatMut::from_row_major_slice_mut(&mut rest[..height * width], height, width);
+            let mut own = MatMut::from_column_major_slice_mut(&mut rest[..height * width], height, width);
             for above in first..panel {
                 let (its_first, its_start) = self.panels[above];
                 let its_width = (above - its_first + 1) * height;
-                let other = MatRef::from_row_major_slice(&done[its_start..][..height * its_width], height, its_width);
+                let other =
+                    MatRef::from_column_major_slice(&done[its_start..][..height * its_width], height, its_width);
                 let shared = (above - first.max(its_first)) * height;
                 let (left, right) = own.rb_mut().split_at_col_mut((above - first) * height);
                 let (mut block, diagonal) = (right.subcols_mut(0, height), its_width - height);
@@ -213,6 +220,8 @@ impl Factor {
             }
             let rows = below.len() * height;
             subtract_product(diagonal.as_mut(), multipliers.subrows(0, rows).transpose(), found.subrows(0, rows));
+            // Rounding leaves the block a little asymmetric, and the recurrence would amplify that without bound.
+            mirror_lower_triangle(diagonal.as_mut());
             inverse.block_mut(column, column).copy_from(&diagonal);
             for (at, &panel) in below.iter().enumerate() {
                 inverse.block_mut(panel, column).copy_from(found.subrows(at * height, height));
@@ -246,5 +255,21 @@ mod tests {
         for (row, column) in (0..size).flat_map(|row| (first(row)..=row).map(move |column| (row, column))) {
             assert!((selected.get(row, column) - inverse[(row, column)]).abs() < 1e-13);
         }
+    }
+
+    /// The precision of a process whose sixth difference is white, which any rounding error excites.
+    #[test]
+    fn the_inverse_of_a_long_stiff_band_stays_accurate() {
+        let (size, reach, stencil) = (400, 20, [1.0, -6.0, 15.0, -20.0, 15.0, -6.0, 1.0]);
+        let mut envelope = Envelope::new(&(0..size).map(|row: usize| row.saturating_sub(reach)).collect::<Vec<_>>());
+        (0..size).for_each(|row| envelope.add(row, row, 1e-3));
+        for start in 0..size - 3 * (stencil.len() - 1) {
+            for (a, b) in (0..stencil.len()).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+                envelope.add(start + 3 * a, start + 3 * b, stencil[a] * stencil[b]);
+            }
+        }
+        let factor = envelope.factor().unwrap();
+        let first_column = factor.solve(&(0..size).map(|row| f64::from(row == 0)).collect::<Vec<_>>());
+        assert!((factor.selected_inverse().get(0, 0) / first_column[0] - 1.0).abs() < 1e-6);
     }
 }

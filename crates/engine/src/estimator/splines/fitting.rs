@@ -12,6 +12,8 @@ use crate::estimator::Result;
 const STEPS: usize = 4;
 /// Beliefs that promise a smaller gain than this are left alone.
 const SETTLED: f64 = 0.3;
+/// So are those whose last change gained less than this, whatever they promise.
+const STALLED: f64 = 0.1;
 /// A law that trails by more than this has no hope of being printed or of being a rival.
 const HOPELESS: f64 = 25.0;
 /// Its later rounds gain at most about so many times the last one.
@@ -43,7 +45,10 @@ impl Plan {
 
 impl Splines<'_> {
     /// The best of the rounds. If none gave a finite fit, the solution comes back with no score.
-    pub fn fit(&self, mut solution: Solution, plan: Plan) -> Result<Solution> {
+    pub fn fit(&self, mut solution: Solution, mut plan: Plan) -> Result<Solution> {
+        if solution.beliefs.is_exact && plan.slacks == Slacks::Learned {
+            plan.slacks = Slacks::Tightened;
+        }
         solution.marks = Marks::default();
         let (mut best, mut last) = (solution.clone(), f64::INFINITY);
         for round in 0..plan.rounds {
@@ -52,7 +57,6 @@ impl Splines<'_> {
             }
             let Some((linear, judgement, is_settled)) = self.round(&solution, STEPS, plan.slacks) else { break };
             (solution.state, solution.marks) = (linear.state, judgement.marks);
-            super::trace(self, "   round", &solution, 2);
             if judgement.is_locked && round + 1 < plan.rounds {
                 solution.beliefs = judgement.beliefs;
                 continue;
@@ -65,13 +69,12 @@ impl Splines<'_> {
             let is_hopeless = plan.rival.is_some_and(|rival| best.score() - hope > rival + HOPELESS);
             if is_hopeless
                 || (is_settled && judgement.promised < SETTLED)
-                || (gain.abs() < SETTLED / 3.0 && plan.slacks == Slacks::Learned)
+                || (gain.abs() < STALLED && plan.slacks == Slacks::Learned)
             {
                 break;
             }
             solution.beliefs = judgement.beliefs;
         }
-        super::trace(self, "fit", &best, 1);
         Ok(best)
     }
 

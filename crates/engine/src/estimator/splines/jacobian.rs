@@ -5,6 +5,7 @@ use faer::MatRef;
 use super::envelope::Envelope;
 use crate::algebra::dot;
 
+#[derive(Clone)]
 pub struct Jacobian {
     /// The rows and columns of a block.
     pub height: usize,
@@ -87,34 +88,42 @@ impl Jacobian {
         self.rows().map(product).collect()
     }
 
-    /// The variance of each row, given the weights' covariance.
-    pub fn variances(&self, covariance: &Envelope) -> Vec<f64> {
+    pub fn row(&self, row: usize) -> &[f64] {
+        &self.entries[row * self.width..][..self.width]
+    }
+
+    /// The covariance of each row with the weights that it holds, given the weights' own.
+    pub fn covariances(&self, covariance: &Envelope) -> Self {
         let width = self.width;
         let (mut local, mut gathered) = (vec![0.0; width * width], &[][..]);
-        let mut variances = Vec::with_capacity(self.entries.len() / width);
-        for (weights, block) in self.blocks() {
+        let mut entries = vec![0.0; self.entries.len()];
+        for ((weights, block), sums) in self.blocks().zip(entries.chunks_mut(self.height * width)) {
             if weights != gathered {
                 for (a, &weight) in weights.iter().enumerate() {
                     let origin = covariance.row_origin(weight);
-                    for (value, &other) in local[a * width..][..=a].iter_mut().zip(weights) {
-                        *value = if other <= weight {
+                    for (b, &other) in weights[..=a].iter().enumerate() {
+                        let value = if other <= weight {
                             covariance.read(origin, other)
                         } else {
                             covariance.get(other, weight)
                         };
+                        (local[a * width + b], local[b * width + a]) = (value, value);
                     }
                 }
                 gathered = weights;
             }
-            variances.extend(block.chunks(width).map(|row| {
-                let live = row.iter().enumerate().filter(|(_, entry)| **entry != 0.0);
-                let form = |(a, entry): (usize, &f64)| {
-                    entry * (2.0 * dot(&local[a * width..][..a], row) + entry * local[a * width + a])
-                };
-                live.map(form).sum::<f64>()
-            }));
+            for (row, sums) in block.chunks(width).zip(sums.chunks_mut(width)) {
+                for (entry, line) in row.iter().zip(local.chunks(width)).filter(|(entry, _)| **entry != 0.0) {
+                    sums.iter_mut().zip(line).for_each(|(sum, value)| *sum += entry * value);
+                }
+            }
         }
-        variances
+        Self { entries, weights: self.weights.clone(), ..*self }
+    }
+
+    /// The variance of each row, from its [`Self::covariances`].
+    pub fn variances(&self, covariances: &Self) -> Vec<f64> {
+        self.entries.chunks(self.width).zip(covariances.entries.chunks(self.width)).map(|(a, b)| dot(a, b)).collect()
     }
 
     /// `J columns`, row by row.

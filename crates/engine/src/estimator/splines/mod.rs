@@ -4,6 +4,7 @@
 //! sparse regression from Sun, Liu and Sun (2021). Jets are linear in the weights, so the normal matrix is banded.
 
 mod assessment;
+mod beliefs;
 mod degeneracy;
 mod envelope;
 mod evidence;
@@ -12,11 +13,13 @@ mod guesses;
 mod jacobian;
 mod layout;
 mod mesh;
+mod narrowing;
 mod normal;
 mod objective;
 mod pooling;
 mod readout;
 mod refinement;
+mod ripple;
 mod rows;
 mod setup;
 mod simplex;
@@ -43,7 +46,9 @@ use crate::unknowns::{Unknowns, priors, terms};
 use crate::{ExperimentFit, Fit, Observer};
 
 /// More knots must lower the score by this much, or they were not needed.
-const GAIN_OF_KNOTS: f64 = 1.0;
+const GAIN_OF_KNOTS: f64 = 3.0;
+/// Stands for no score. It is finite, so that two can be subtracted.
+const WORST_SCORE: f64 = 1e12;
 
 pub struct Splines<'a> {
     problem: &'a Problem<'a>,
@@ -51,100 +56,39 @@ pub struct Splines<'a> {
     /// One for each component.
     channels: Vec<Channel>,
     survey: Survey,
-    /// What a constant term adds to a score.
+    /// What a typical term adds to a score.
     price: f64,
     preparation: Mutex<Preparation>,
 }
 
 impl<'a> Splines<'a> {
-    pub fn new(problem: &'a Problem<'a>, observer: &'a dyn Observer) -> Self {
+    pub fn new(problem: &'a Problem<'a>, observer: &'a dyn Observer) -> Result<Self> {
         let system = &problem.system;
         let channels: Vec<Channel> =
             (0..system.component_count()).map(|component| Channel::new(problem, component)).collect();
         let searched = problem.model.equations.iter().filter(|equation| !equation.candidates.is_empty()).count();
-        let price = priors::price(system.candidates().len() as f64 / searched.max(1) as f64);
-        let survey = Survey::new(problem, &channels);
-        if std::env::var("TRACE").is_ok() {
-            eprintln!(
-                "survey onset {:?} lengths {:?} resolved {} t={:.2}",
-                survey.onset,
-                survey.lengths,
-                survey.is_resolved,
-                clock()
-            );
-            for own in survey.sketches.iter().flatten() {
-                let i = &own.instrument;
-                eprintln!(
-                    "  cells {:?} prior {:?} amp {:.3e} noise {:.3e} {:.3e} mem {:.2} off {:.2e} gain {:.2e} score {:.1}",
-                    own.meshes[0].knots.iter().map(|k| k.breaks.len() - 1).collect::<Vec<_>>(),
-                    own.lengths,
-                    own.amplitude,
-                    i.noise.floor,
-                    i.noise.share,
-                    i.memory,
-                    i.offsets,
-                    i.gains,
-                    own.score
-                );
-            }
+        let price = priors::typical_price(system.candidates().len() as f64 / searched.max(1) as f64);
+        let survey = Survey::new(problem, &channels, &|| observer.should_stop());
+        if observer.should_stop() {
+            return Err(crate::EngineError::Interrupted);
         }
-        Self { problem, observer, survey, channels, price, preparation: Mutex::default() }
+        Ok(Self { problem, observer, survey, channels, price, preparation: Mutex::default() })
     }
-}
 
-pub fn clock() -> f64 {
-    std::fs::read_to_string("/proc/self/stat").unwrap().split(' ').nth(13).unwrap().parse::<f64>().unwrap() / 100.0
-}
-
-fn trace(splines: &Splines, what: &str, s: &Solution, level: usize) {
-    static LEVEL: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
-    if *LEVEL.get_or_init(|| std::env::var("TRACE").map_or(0, |v| v.parse().unwrap())) < level {
-        return;
+    /// A lag takes the points of one cell to different nodes.
+    fn has_lags(&self) -> bool {
+        self.problem.system.program.ops.iter().any(|op| matches!(op, pidlc_model::real::Op::Delayed(..)))
     }
-    let model = splines.problem.model;
-    let name = |u: usize| match splines.problem.system.roles[u] {
-        crate::unknowns::Role::Param(_) => model.params[u].name.clone(),
-        crate::unknowns::Role::Candidate(c) => {
-            format!("{}:{}", c.equation, model.equations[c.equation].candidates[c.term].text)
-        }
-        crate::unknowns::Role::Probe(c) => {
-            format!("{}?{}", c.equation, model.equations[c.equation].probes[c.term].text)
-        }
-    };
-    let law: Vec<String> =
-        s.free.iter().take(14).map(|&u| format!("{:.3e} {}", s.state.unknowns[u], name(u))).collect();
-    let e = |v: &[f64]| v.iter().take(4).map(|x| format!("{x:.1e}")).collect::<Vec<_>>().join(",");
-    let ins: Vec<String> = s
-        .beliefs
-        .instruments
-        .iter()
-        .take(3)
-        .map(|i| {
-            format!(
-                "{:.1e}+{:.2}{}{}{}{}{}",
-                i.noise.floor,
-                i.noise.share,
-                if i.memory > 0.0 { format!(" m{:.2}", i.memory) } else { String::new() },
-                if i.offsets > 0.0 { format!(" o{:.1e}", i.offsets) } else { String::new() },
-                if i.gains > 0.0 { " g" } else { "" },
-                if i.noise.is_unequal { " u" } else { "" },
-                if i.noise.outliers.is_empty() { String::new() } else { format!(" x{}", i.noise.outliers.len()) }
-            )
-        })
-        .collect();
-    eprintln!(
-        "{what} {:.2}s r{} {:.1} n{:?} s[{}] g[{}] a[{}] mis {:.2} [{}] {}",
-        clock(),
-        s.recipe,
-        s.score(),
-        s.meshes()[0].knots.iter().map(|k| k.size()).collect::<Vec<_>>(),
-        e(&s.beliefs.slacks),
-        e(&s.marks.slack_freedoms),
-        e(&s.beliefs.amplitudes[..1]),
-        s.marks.misfit,
-        ins.join("|"),
-        law.join(", ")
-    );
+
+    /// Whether meshes that resolve the fields are small enough to search on.
+    pub fn is_affordable(&self) -> bool {
+        self.survey.is_resolved && self.can_afford(&setup::working_meshes(self.problem, &self.survey))
+    }
+
+    /// Whether the readings, with no law, show anything but white noise of one size.
+    pub fn sees_flawed_sensors(&self) -> bool {
+        self.survey.sketches.iter().flatten().any(|sketch| !sketch.instrument.is_ideal())
+    }
 }
 
 impl Estimator for Splines<'_> {
@@ -153,7 +97,7 @@ impl Estimator for Splines<'_> {
     const NAME: &'static str = "splines";
 
     fn effort(&self) -> Effort {
-        Effort { selections: 10, reviews: 4, proposals: 5, refits_rivals: true, needs_second_start: false }
+        Effort { selections: 16, reviews: 4, proposals: 5, refits_rivals: true, needs_second_start: false }
     }
 
     fn start(&self, finished: &[Start<Solution>]) -> Result<Option<Solution>> {
@@ -171,6 +115,8 @@ impl Estimator for Splines<'_> {
     fn refit(&self, from: &Solution, unknowns: &Unknowns) -> Result<Solution> {
         let (system, mut solution) = (&self.problem.system, from.clone());
         solution.free = system.open_params();
+        // Another law has other tilts.
+        solution.beliefs.tilts.fill(0.0);
         for (unknown, &value) in unknowns.iter().enumerate() {
             if system.roles[unknown].coefficient().is_some() {
                 solution.state.unknowns[unknown] = value;
@@ -181,17 +127,16 @@ impl Estimator for Splines<'_> {
     }
 
     fn lag(&self, challenger: &Solution, holder: &Solution) -> Result<f64> {
-        // Any law beats a fit with no score.
-        let [challenger, holder] = [challenger, holder].map(|own| own.score().min(1e12));
+        let [challenger, holder] = [challenger, holder].map(|own| own.score().min(WORST_SCORE));
         Ok(challenger - holder)
     }
 
     fn pending(&self, solution: &Solution) -> Option<&'static str> {
-        refinement::refined(solution).map(|_| "refine knots")
+        refinement::refined(self, solution).map(|_| "refine knots")
     }
 
     fn advance(&self, mut solution: Solution) -> Result<Solution> {
-        if let Some(meshes) = refinement::refined(&solution) {
+        if let Some(meshes) = refinement::refined(self, &solution) {
             let finer = self.fit(solution.on(meshes), Plan::FULL)?;
             if finer.score() < solution.score() - GAIN_OF_KNOTS {
                 return Ok(finer);
@@ -202,7 +147,7 @@ impl Estimator for Splines<'_> {
     }
 
     fn post_train(&self, solution: Solution) -> Result<Solution> {
-        self.plainest(solution)
+        self.solved_if_whole(self.plainest(solution)?)
     }
 
     fn assess(&self, solution: &Solution, _: &[Start<Solution>]) -> Result<Assessment> {

@@ -10,9 +10,10 @@ use super::envelope::{Envelope, Factor};
 use super::jacobian::Jacobian;
 use super::mesh::Design;
 use super::objective::Objective;
+use super::ripple;
 use super::rows::{Rows, jet_of};
 use super::solution::State;
-use crate::algebra::{accumulate, column, product};
+use crate::algebra::{accumulate, add_gram, column, mirror_lower_triangle, product};
 use crate::quadratic::Quadratic;
 
 /// For one site, each experiment's design at the points that a lag reaches back to.
@@ -86,20 +87,25 @@ impl Objective<'_> {
                 }
             }
         }
+        self.weigh_ripples(index, &mut jacobian.entries, width);
         jacobian
     }
 
     /// One part's weighted derivatives by its free unknowns, in their units, at one experiment's points.
     pub fn columns(&self, (site, part): (usize, usize), experiment: usize, rows: &Rows, free: &[usize]) -> Mat<f64> {
         let (range, weights) = (&self.layout.sites[site].ranges[experiment], &self.weights[site][part]);
-        Mat::from_fn(range.len(), rows.positions.len(), |point, own| match weights[range.start + point] {
-            0.0 => 0.0,
-            weight => {
-                weight
-                    * rows.columns[(range.start + point, own)]
-                    * self.solution.scales.units[free[rows.positions[own]]]
-            }
-        })
+        let mut columns =
+            Mat::from_fn(range.len(), rows.positions.len(), |point, own| match weights[range.start + point] {
+                0.0 => 0.0,
+                weight => {
+                    weight
+                        * rows.columns[(range.start + point, own)]
+                        * self.solution.scales.units[free[rows.positions[own]]]
+                }
+            });
+        let (points, kept) = (self.layout.sites[site].points_in_a_cell, [self.ripples[site][part]]);
+        (0..columns.ncols()).for_each(|own| ripple::scale(columns.col_as_slice_mut(own), 1, points, &kept));
+        columns
     }
 
     pub fn normal(
@@ -167,8 +173,10 @@ impl Objective<'_> {
         }
         let factor = posterior.factor()?;
         factor.forward(coupling.as_mut());
-        let absorbed = product(coupling.subcols(0, free.len()).transpose(), coupling.as_ref());
-        quadratic.curvature -= absorbed.subcols(0, free.len());
+        let mut absorbed = Mat::zeros(free.len() + 1, free.len() + 1);
+        add_gram(absorbed.as_mut(), coupling.as_ref());
+        mirror_lower_triangle(absorbed.as_mut());
+        quadratic.curvature -= absorbed.submatrix(0, 0, free.len(), free.len());
         quadratic.slope.iter_mut().zip(absorbed.col_as_slice(free.len())).for_each(|(slope, own)| *slope -= own);
         Some(Normal { residuals, readings, prior, prior_slope, factor, coupling, quadratic })
     }

@@ -9,8 +9,9 @@ use rayon::prelude::*;
 use super::Splines;
 use super::layout::{Layout, Site};
 use super::readout::Readout;
+use super::ripple;
 use super::rows::{Jets, Rows, jet_of};
-use super::solution::{Solution, State};
+use super::solution::{Beliefs, Solution, State};
 use crate::algebra::dot;
 use crate::unknowns::priors;
 
@@ -19,6 +20,8 @@ const SLACK_OF_A_CONDITION: f64 = 1e-3;
 /// Where large terms cancel, an equation is only as exact as they are. So its size is at least this share of what
 /// the fields' own variation would change it by.
 const STIFFNESS: f64 = 0.03;
+/// Where a field has died away its terms are smaller, down to this share of that.
+const FADED: f64 = 0.05;
 
 /// For each site and part, one number a point.
 pub type Table = Vec<Vec<Vec<f64>>>;
@@ -31,6 +34,8 @@ pub struct Objective<'a> {
     pub readouts: Vec<Vec<Readout<'a>>>,
     /// What each residual is multiplied by.
     pub weights: Table,
+    /// For each site and part, the share of that weight that its ripple gets.
+    pub ripples: Vec<Vec<f64>>,
 }
 
 /// How large a derivative is, of something that changes by one over these lengths.
@@ -66,7 +71,15 @@ impl<'a> Objective<'a> {
     ) -> (Self, Vec<Vec<Rows>>) {
         let readouts =
             (0..solution.meshes().len()).map(|experiment| solution.readouts(splines, experiment).0).collect();
-        let mut objective = Self { splines, solution, layout: solution.layout(splines), readouts, weights: Vec::new() };
+        let (layout, Beliefs { slacks, ripples, .. }) = (solution.layout(splines), &solution.beliefs);
+        let share = |&(residual, _): &(usize, usize)| {
+            ripples
+                .get(residual)
+                .filter(|_| !splines.has_lags())
+                .map_or(1.0, |ripple| (slacks[residual] / ripple).min(1.0))
+        };
+        let ripples = layout.sites.iter().map(|site| site.parts.iter().map(share).collect()).collect();
+        let mut objective = Self { splines, solution, layout, readouts, ripples, weights: Vec::new() };
         let rows = objective.rows(&solution.state, free);
         objective.weights = objective
             .layout
@@ -92,7 +105,7 @@ impl<'a> Objective<'a> {
 
     fn weigh(&self, site: &Site, rows: &[Rows], stiffness: f64) -> Vec<Vec<f64>> {
         let (problem, scales) = (self.splines.problem, &self.solution.scales);
-        let shares = self.shares(site);
+        let (shares, jets) = (self.shares(site), self.jets(site, &self.solution.state));
         let in_time = |order: Order| problem.model.time_axis().map_or(0, |axis| i32::from(order[axis]));
         let of_part = |(&(residual, _), rows): (&(usize, usize), &Rows)| {
             let order = problem.system.residuals[residual].subject.map_or(0, |(_, order)| in_time(order));
@@ -100,10 +113,12 @@ impl<'a> Objective<'a> {
                 site.paces.iter().map(|pace| (scales.sizes[residual] / pace.powi(order)).powi(2)).collect();
             for (op, slopes) in &rows.slopes {
                 let Some((component, order, _)) = jet_of(problem, *op) else { continue };
-                let swing =
-                    stiffness * scales.spreads[component] * rate(&self.splines.survey.own_lengths[component], order);
-                for ((square, slope), pace) in squares.iter_mut().zip(slopes).zip(&site.paces) {
-                    *square += (slope * swing / pace.powi(in_time(order))).powi(2);
+                let swing = scales.spreads[component] * rate(&self.splines.survey.own_lengths[component], order);
+                for (((square, slope), pace), value) in
+                    squares.iter_mut().zip(slopes).zip(&site.paces).zip(jets.of(*op))
+                {
+                    let swing = swing / pace.powi(in_time(order));
+                    *square += (stiffness * slope * value.abs().max(FADED * swing).min(swing)).powi(2);
                 }
             }
             let slack = self.solution.beliefs.slacks.get(residual).unwrap_or(&SLACK_OF_A_CONDITION);
@@ -134,7 +149,14 @@ impl<'a> Objective<'a> {
             self.weights[site].iter().enumerate().map(|(at, own)| (&own[..], part(at))).collect();
         let range = self.layout.sites[site].ranges[experiment].clone();
         let row = |weight: f64, value: f64| if weight == 0.0 { 0.0 } else { weight * value };
-        range.flat_map(|at| parts.iter().map(move |(weights, values)| row(weights[at], values[at]))).collect()
+        let mut rows: Vec<f64> =
+            range.flat_map(|at| parts.iter().map(move |(weights, values)| row(weights[at], values[at]))).collect();
+        self.weigh_ripples(site, &mut rows, 1);
+        rows
+    }
+
+    pub fn weigh_ripples(&self, site: usize, rows: &mut [f64], width: usize) {
+        ripple::scale(rows, width, self.layout.sites[site].points_in_a_cell, &self.ripples[site]);
     }
 
     /// A component's distance from its prior's mean, and that times the prior's precision.
@@ -177,7 +199,10 @@ impl<'a> Objective<'a> {
             residuals.chain(components).sum()
         };
         let each: Vec<f64> = state.weights.par_iter().enumerate().map(of_experiment).collect();
-        Some(each.iter().sum::<f64>() + self.prior(state, free))
+        let Solution { beliefs, scales, state: start, .. } = self.solution;
+        let tilt =
+            |&own: &usize| 2.0 * beliefs.tilts[own] * (state.unknowns[own] - start.unknowns[own]) / scales.units[own];
+        Some(each.iter().sum::<f64>() + self.prior(state, free) + free.iter().map(tilt).sum::<f64>())
             .filter(|loss| loss.is_finite())
             .unwrap_or(f64::INFINITY)
     }

@@ -1,25 +1,18 @@
 //! More knots where the splines cannot follow the law: at transients, fronts and jumps.
 
+use super::Splines;
 use super::mesh::{Mesh, cells};
 use super::solution::Solution;
+use crate::observations::Channel;
 
 /// An interval is halved if its squared residuals are within this factor of the worst one's.
 const NEAR_THE_WORST: f64 = 0.01;
-/// The arithmetic that one factorisation of all experiments may take, and the weights that one experiment may have.
-pub const MOST_WORK: f64 = 4e9;
+/// The arithmetic that one factorisation of all experiments may take: so much, and so much more for each reading.
+const MOST_WORK: [f64; 2] = [6e7, 1e4];
+/// The weights that one experiment may have.
 const MOST_WEIGHTS: usize = 40_000;
 /// No cell is shorter than this share of its neighbourhood's longest, which keeps the normal equations well conditioned.
 const SHORTEST_CELL: f64 = 1.0 / 100.0;
-
-/// Each residual less the mean of its cell's. The weights can set those means, so this is the splines' own error.
-pub fn within_cells(residuals: &[f64], points: usize, parts: usize) -> Vec<f64> {
-    let of_cell = |rows: &[f64]| {
-        let means: Vec<f64> =
-            (0..parts).map(|part| rows[part..].iter().step_by(parts).sum::<f64>() / points as f64).collect();
-        rows.iter().zip(means.iter().cycle()).map(|(row, mean)| row - mean).collect::<Vec<_>>()
-    };
-    residuals.chunks(points * parts).flat_map(of_cell).collect()
-}
 
 /// For each axis and each interval along it, the mean of its cells' squared residuals. A cell's squares go to the
 /// axes along which they vary. `residuals` come cell by cell, then point by point, then part by part.
@@ -45,8 +38,8 @@ pub fn by_interval(mesh: &Mesh, residuals: &[f64], parts: usize) -> Vec<Vec<f64>
 }
 
 /// The solution's meshes with their unresolved intervals halved, if there are any and that can be afforded.
-pub fn refined(solution: &Solution) -> Option<Vec<Mesh>> {
-    let (unresolved, components) = (&solution.marks.unresolved, solution.scales.means.len());
+pub fn refined(splines: &Splines, solution: &Solution) -> Option<Vec<Mesh>> {
+    let unresolved = &solution.marks.unresolved;
     let worst = unresolved.iter().flatten().flatten().copied().fold(0.0, f64::max);
     let limit = NEAR_THE_WORST * worst;
     let mut meshes = solution.meshes().to_vec();
@@ -61,7 +54,13 @@ pub fn refined(solution: &Solution) -> Option<Vec<Mesh>> {
             knots.breaks.sort_by(f64::total_cmp);
         }
     }
-    let is_affordable = meshes.iter().map(|mesh| mesh.work(components)).sum::<f64>() < MOST_WORK
-        && meshes.iter().all(|mesh| mesh.size() * components < MOST_WEIGHTS);
-    (is_affordable && meshes != solution.meshes()).then_some(meshes)
+    (splines.can_afford(&meshes) && meshes != solution.meshes()).then_some(meshes)
+}
+
+impl Splines<'_> {
+    pub fn can_afford(&self, meshes: &[Mesh]) -> bool {
+        let (components, readings) = (self.channels.len(), self.channels.iter().map(Channel::count).sum::<usize>());
+        meshes.iter().map(|mesh| mesh.work(components)).sum::<f64>() < MOST_WORK[0] + MOST_WORK[1] * readings as f64
+            && meshes.iter().all(|mesh| mesh.size() * components < MOST_WEIGHTS)
+    }
 }

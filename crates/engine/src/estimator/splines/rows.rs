@@ -68,6 +68,20 @@ impl<'a> Jets<'a> {
 
     /// Each part's values and derivatives. `free` is ascending.
     pub fn rows(&self, free: &[usize]) -> Vec<Rows> {
+        self.some_rows(self.parts(), free)
+    }
+
+    pub fn rows_of(&self, part: usize, free: &[usize]) -> Rows {
+        self.some_rows(self.parts().skip(part).take(1), free).remove(0)
+    }
+
+    /// Moves one jet at each point, and nothing else.
+    pub fn nudge(&self, jet: Op, changes: impl Iterator<Item = f64>) {
+        let moved = self.of(jet).into_iter().zip(changes).map(|(value, change)| value + change).collect();
+        self.values.borrow_mut().insert(jet, moved);
+    }
+
+    fn some_rows(&self, parts: impl Iterator<Item = &'a Part>, free: &[usize]) -> Vec<Rows> {
         let (count, mut terms) = (self.site.points.len(), self.evaluator());
         let params = &free[..free.partition_point(|&unknown| unknown < self.problem.model.params.len())];
         let rows = |part: &Part| {
@@ -97,7 +111,7 @@ impl<'a> Jets<'a> {
                 positions: columns.iter().map(|(position, _)| *position).collect(),
             }
         };
-        self.parts().map(rows).collect()
+        parts.map(rows).collect()
     }
 
     /// The site's points, one lag earlier. Those before the start of time are left there.

@@ -12,7 +12,7 @@ use super::survey::{self, Survey};
 use crate::EngineError;
 use crate::algebra::{dot, rms};
 use crate::estimator::Result;
-use crate::observations::Instrument;
+use crate::observations::{Flaw, Instrument};
 use crate::problem::Problem;
 use crate::unknowns::Role;
 use crate::unknowns::dimensions::{self, Size, Sizes};
@@ -124,14 +124,20 @@ impl Splines<'_> {
         });
         let instruments: Vec<Instrument> = components()
             .map(|(_, (sketch, channel))| {
-                sketch.as_ref().map_or_else(|| Instrument::ideal(channel, 1.0), |own| own.wary_instrument(channel))
+                let own =
+                    sketch.as_ref().map_or_else(|| Instrument::ideal(channel, 1.0), |own| own.wary_instrument(channel));
+                // With no law, an array's offsets cannot be told from fine structure. So they stay until the law is known.
+                own.allowing(channel, Flaw::Offsets).filter(|_| channel.is_array()).unwrap_or(own)
             })
             .collect();
         let beliefs = Beliefs {
             slacks: vec![LOOSE; system.equation_count],
+            ripples: vec![0.0; system.equation_count],
+            is_exact: false,
             amplitudes: amplitudes.collect(),
             instruments: instruments.clone(),
             scatters: vec![1.0; problem.model.params.len()],
+            tilts: vec![0.0; system.roles.len()],
         };
         let scales =
             Scales { means: self.channels.iter().map(|own| own.mean).collect(), spreads, sizes: Vec::new(), units };

@@ -17,8 +17,12 @@ const LONGEST: f64 = 40.0;
 const SHORTEST: f64 = 0.3;
 /// The largest amplitude, in noise widths, that the normal equations resolve.
 const LOUDEST: f64 = 1e6;
-/// So many experiments are enough to choose a prior by.
-const SAMPLED_EXPERIMENTS: usize = 24;
+/// So many experiments, with so many readings in all, are enough to choose a prior by.
+const SAMPLED_READINGS: usize = 1000;
+const FEWEST_SAMPLED: usize = 12;
+/// Readings are taken because they show something. Where scarce ones cannot tell a field from noise, the prior is
+/// drawn towards an amplitude of so many noise widths, or more.
+const LIKELY_SIGNAL: f64 = 3.0;
 
 #[derive(Clone)]
 pub struct Sketch {
@@ -155,8 +159,11 @@ impl Sketch {
             (loss / variance + count as f64 * variance.ln() + occam, variance.sqrt())
         };
         let measured: Vec<&Data> = data.iter().filter(|own| !own.errors.is_empty()).collect();
-        let sample: Vec<&Data> =
-            measured.iter().copied().step_by(measured.len().div_ceil(SAMPLED_EXPERIMENTS).max(1)).collect();
+        let sample: Vec<&Data> = measured
+            .iter()
+            .copied()
+            .step_by((channel.count() / SAMPLED_READINGS).clamp(1, measured.len().div_ceil(FEWEST_SAMPLED).max(1)))
+            .collect();
         let count: usize = sample.iter().map(|own| own.errors.len()).sum();
         let start = [self.amplitude]
             .into_iter()
@@ -165,7 +172,8 @@ impl Sketch {
         let best = simplex::minimise(&start.map(f64::ln).collect::<Vec<_>>(), 0.6, enough, |logs| {
             let (lengths, amplitude, strayed) = prior(logs);
             let solved: Option<Vec<Solved>> = sample.iter().map(|own| own.solve(&lengths, amplitude)).collect();
-            solved.map_or(f64::INFINITY, |solved| score(&solved, count).0 + enough * strayed)
+            let faintness = 2.0 * (LIKELY_SIGNAL * noise / amplitude).powi(2).ln_1p();
+            solved.map_or(f64::INFINITY, |solved| score(&solved, count).0 + faintness + enough * strayed)
         });
 
         let (lengths, amplitude, _) = prior(&best);
@@ -175,7 +183,11 @@ impl Sketch {
         for (data, solved) in data.iter().zip(solved) {
             let own: Vec<f64> = data.flat.iter().zip(&solved.change).map(|(flat, change)| flat - change).collect();
             let covariance = solved.factor.selected_inverse();
-            residuals.push(data.readout.residuals(&own, &covariance, data.jacobian.variances(&covariance)));
+            residuals.push(data.readout.residuals(
+                &own,
+                &covariance,
+                data.jacobian.variances(&data.jacobian.covariances(&covariance)),
+            ));
             weights.push(own);
         }
         Some(Self {

@@ -10,6 +10,10 @@ use super::mesh::Mesh;
 use super::readout::{Readout, Slots};
 use crate::observations::Instrument;
 
+/// See [`Solution::least_slack`].
+const LEAST_SLACK: f64 = 2e-5;
+const LEAST_SLACK_IN_SPACE: f64 = 3e-3;
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Solution {
     meshes: Vec<Mesh>,
@@ -41,11 +45,17 @@ pub struct State {
 pub struct Beliefs {
     /// For each equation, its own error as a share of its left side.
     pub slacks: Vec<f64>,
+    /// For each equation, the least slack of its [ripple](super::ripple).
+    pub ripples: Vec<f64>,
+    /// Whether the law is taken as exact, so that its slacks only fall.
+    pub is_exact: bool,
     /// For each component, the standard deviation of its smoothness prior.
     pub amplitudes: Vec<f64>,
     pub instruments: Vec<Instrument>,
     /// For each param, its standard deviation from one experiment to another, in its unit.
     pub scatters: Vec<f64>,
+    /// For each unknown, what the evidence adds to the loss's slope. See [`super::narrowing`].
+    pub tilts: Vec<f64>,
 }
 
 /// How large things are. They stay the same while laws are compared.
@@ -101,6 +111,17 @@ impl Solution {
 
     pub fn score(&self) -> f64 {
         self.marks.score.unwrap_or(f64::INFINITY)
+    }
+
+    /// The normal equations resolve no tighter law. With axes of space, no mesh that can be afforded follows one.
+    pub fn least_slack(&self) -> f64 {
+        if self.meshes[0].knots.len() == 1 { LEAST_SLACK } else { LEAST_SLACK_IN_SPACE }
+    }
+
+    /// How many numbers an equation's own error takes from the readings. None, if it is as tight as it can be held.
+    pub fn error_freedom(&self, equation: usize) -> f64 {
+        let is_tightest = self.beliefs.slacks[equation] <= self.least_slack();
+        self.marks.slack_freedoms.get(equation).filter(|_| !is_tightest).map_or(0.0, |&freedom| freedom)
     }
 
     /// The weights of one component's nodes.

@@ -57,7 +57,10 @@ impl Splines<'_> {
             .chain([Recipe::Exact])
             .chain([Flaw::Offsets, Flaw::Memory, Flaw::Gains].map(Recipe::Allowing));
         let done = finished.iter().map(|start| start.solution.recipe + 1).max().unwrap_or(0);
-        let confirmations = finished.iter().skip(1).filter(|start| start.lag < SAME_SCORE).count();
+        let confirms = |start: &&Start<Solution>| {
+            start.lag < SAME_SCORE || (has_library && start.solution.free == finished[0].solution.free)
+        };
+        let confirmations = finished.iter().skip(1).filter(confirms).count();
         for (index, recipe) in recipes.enumerate().skip(done) {
             let start = match recipe {
                 Recipe::Guess(_) if self.has_latent_fields() && confirmations > 1 => None,
@@ -68,8 +71,10 @@ impl Splines<'_> {
                     Some(self.pretrain(preparation.guesses[guess].clone(), TIGHTER[TIGHTER.len() - 1])?)
                 }
                 Recipe::Exact => self.made_exact(&finished[0].solution)?,
-                Recipe::Tighter(rung) if rung > 0 && confirmations > 0 && is_exact(&finished[0].solution) => None,
-                Recipe::Tighter(rung) => Some(self.rung(&mut preparation, rung + 1)?),
+                Recipe::Tighter(rung) if rung > 0 && confirmations > usize::from(!is_exact(&finished[0].solution)) => {
+                    None
+                }
+                Recipe::Tighter(rung) => Some(self.on_best_meshes(self.rung(&mut preparation, rung + 1)?, finished)?),
                 Recipe::Allowing(flaw) => self.allowing(&finished[0].solution, flaw)?,
             };
             if let Some(mut start) = start {
@@ -102,6 +107,14 @@ impl Splines<'_> {
         Ok(preparation.ladder[rung].clone())
     }
 
+    /// The knots that the best law so far has needed are likely to be needed again.
+    fn on_best_meshes(&self, start: Solution, finished: &[Start<Solution>]) -> Result<Solution> {
+        match finished[0].solution.meshes() {
+            meshes if meshes == start.meshes() => Ok(start),
+            meshes => self.fit(start.on(meshes.to_vec()), Plan::AT_FIXED_SLACK),
+        }
+    }
+
     /// Fits the whole library at one slack. With no library, that goes on to the law itself.
     fn pretrain(&self, mut guess: Solution, slack: f64) -> Result<Solution> {
         let system = &self.problem.system;
@@ -120,6 +133,18 @@ impl Splines<'_> {
         let exact = self.fit(best.clone(), Plan::EXACT)?;
         Ok(Some(self.fit(exact, Plan { rival: best.marks.score, ..Plan::FULL })?)
             .filter(|own| own.score() < best.score() + SAME_SCORE))
+    }
+
+    /// A spec with no candidates states its whole law, and asks for the params whose solution is nearest to the readings.
+    /// Only residuals that follow each other show that no solution will do, and then the slack stays.
+    pub fn solved_if_whole(&self, solution: Solution) -> Result<Solution> {
+        if !self.problem.system.candidates().is_empty() || is_exact(&solution) {
+            return Ok(solution);
+        }
+        let mut solved = solution.clone();
+        solved.beliefs.is_exact = true;
+        solved = self.fit(solved, Plan::EXACT)?;
+        Ok(if solved.marks.score.is_some() && !solved.marks.has_memory { solved } else { solution })
     }
 
     /// The best solution with a flaw allowed for in every instrument that could show it, if anything points to one.
@@ -166,5 +191,5 @@ impl Splines<'_> {
 }
 
 fn is_exact(solution: &Solution) -> bool {
-    solution.marks.slack_freedoms.iter().all(|&freedom| freedom < SUSPECT_FREEDOM)
+    (0..solution.beliefs.slacks.len()).all(|equation| solution.error_freedom(equation) < SUSPECT_FREEDOM)
 }

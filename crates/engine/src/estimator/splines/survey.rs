@@ -26,6 +26,11 @@ const PRICE_OF_A_CLOCK: f64 = 10.0;
 /// Earlier onsets are tried while the score improves, or this share of the readings is earlier still.
 const EARLY_READINGS: f64 = 0.2;
 
+/// Each may halve or double the cells, so these reach any size that could be afforded.
+const RESIZINGS: usize = 8;
+
+type Stop<'a> = &'a (dyn Fn() -> bool + Sync);
+
 pub struct Survey {
     /// The start of the logarithmic part of each experiment's clock.
     pub onset: Option<f64>,
@@ -91,8 +96,9 @@ fn share_before(problem: &Problem, channels: &[Channel], time: f64) -> f64 {
 }
 
 impl Survey {
-    pub fn new(problem: &Problem, channels: &[Channel]) -> Self {
-        let mut best = Self::on_clock(problem, channels, None);
+    /// It is left unfinished once `should_stop` says so.
+    pub fn new(problem: &Problem, channels: &[Channel], should_stop: Stop) -> Self {
+        let mut best = Self::on_clock(problem, channels, None, should_stop);
         let (1, Some(time)) = (problem.axis_count(), problem.model.time_axis()) else { return best };
         // An onset before the second reading would rest on nothing.
         let gaps = channels.iter().filter_map(|own| places(own, time).windows(2).next().map(|pair| pair[1] - pair[0]));
@@ -100,7 +106,7 @@ impl Survey {
             (gaps.fold(f64::INFINITY, f64::min), spans(problem, None)[time], best.score());
         while onset / ONSET_RATIO > earliest / 2.0 {
             onset /= ONSET_RATIO;
-            let trial = Self::on_clock(problem, channels, Some(onset));
+            let trial = Self::on_clock(problem, channels, Some(onset), should_stop);
             let is_worse = trial.score() > std::mem::replace(&mut last, trial.score()) + PRICE_OF_A_CLOCK;
             if trial.score() < best.score() {
                 best = trial;
@@ -115,9 +121,10 @@ impl Survey {
         self.sketches.iter().flatten().map(|own| own.score).sum::<f64>() + self.onset.map_or(0.0, |_| PRICE_OF_A_CLOCK)
     }
 
-    fn on_clock(problem: &Problem, channels: &[Channel], onset: Option<f64>) -> Self {
+    fn on_clock(problem: &Problem, channels: &[Channel], onset: Option<f64>, should_stop: Stop) -> Self {
         let spans = spans(problem, onset);
-        let sketched: Vec<_> = channels.par_iter().map(|channel| sketch(problem, channel, onset)).collect();
+        let sketched: Vec<_> =
+            channels.par_iter().map(|channel| sketch(problem, channel, onset, should_stop)).collect();
         let is_resolved =
             sketched.iter().zip(channels).all(|(own, channel)| own.as_ref().map_or(channel.count() == 0, |own| own.1));
         let sketches: Vec<Option<Sketch>> = sketched.into_iter().map(|own| Some(own?.0)).collect();
@@ -136,8 +143,8 @@ impl Survey {
 }
 
 /// Sketches one component, on cells that suit it. Says too whether those could be afforded.
-fn sketch(problem: &Problem, channel: &Channel, onset: Option<f64>) -> Option<(Sketch, bool)> {
-    if channel.count() == 0 {
+fn sketch(problem: &Problem, channel: &Channel, onset: Option<f64>, should_stop: Stop) -> Option<(Sketch, bool)> {
+    if channel.count() == 0 || should_stop() {
         return None;
     }
     let (axes, spans) = (problem.axis_count(), spans(problem, onset));
@@ -147,8 +154,10 @@ fn sketch(problem: &Problem, channel: &Channel, onset: Option<f64>) -> Option<(S
     let mut widths: Point = std::array::from_fn(|axis| (spans[axis] / FIRST_CELLS[axes - 1]).max(2.0 * finest[axis]));
     let mut sketch = Sketch::flat(channel, on(&widths)).fitted(channel)?;
     let (mut is_resolved, mut has_tried_flaws) = (true, !channel.is_array());
-    // Each round may halve or double the cells, so these reach any size that could be afforded.
-    for _ in 0..8 {
+    for _ in 0..RESIZINGS {
+        if should_stop() {
+            return None;
+        }
         let (lengths, longest, present) = (field_lengths(&sketch, &spans), sketch.longest(), widths);
         for axis in 0..axes {
             let needed = lengths[axis] / CELLS_IN_A_LENGTH;

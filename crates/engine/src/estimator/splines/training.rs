@@ -127,7 +127,7 @@ impl Objective<'_> {
             bounded.iter().zip(&linear.pooled).map(|(held, own)| held.as_ref().unwrap_or(own)).collect();
         let mut profile = Quadratic::zero(free.len());
         pooled.iter().for_each(|own| profile.add(&own.quadratic));
-        let quadratic = self.with_priors(profile, &linear.state, free);
+        let quadratic = self.with_priors(profile, &linear.state, free).tilted(free, &self.solution.beliefs.tilts);
         let (roles, units) = (&self.splines.problem.system.roles, &self.solution.scales.units);
         let limits: Vec<_> =
             free.iter().map(|&own| limits(roles[own], linear.state.unknowns[own], units[own])).collect();
@@ -162,7 +162,8 @@ impl Objective<'_> {
     /// second-order error, as geodesic acceleration does (Transtrum and Sethna 2012). `reached` holds the residuals
     /// after a straight step of this length.
     fn bend(&self, linear: &Linear, free: &[usize], step: &Step, length: f64, reached: &Table) -> Vec<Vec<f64>> {
-        let of_experiment = |(experiment, (normal, (change, weights))): (usize, (&Normal, &(Vec<f64>, Vec<f64>)))| {
+        let of_experiment = |(experiment, normal): (usize, &Normal)| {
+            let (change, weights) = &step.own[experiment];
             let mut pull = vec![0.0; weights.len()];
             for (site, ((values, jacobian), parts)) in normal.residuals.iter().zip(&linear.rows).enumerate() {
                 let mut rates = jacobian.times(weights);
@@ -182,6 +183,6 @@ impl Objective<'_> {
             }
             normal.factor.solve(&pull)
         };
-        linear.normals.par_iter().zip(&step.own).enumerate().map(of_experiment).collect()
+        linear.normals.par_iter().enumerate().map(of_experiment).collect()
     }
 }
