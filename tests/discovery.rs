@@ -1,5 +1,7 @@
 //! Whole discoveries: the quick example specs, and the ways in which data can fail to decide.
 
+#[path = "discovery/sensors.rs"]
+mod sensors;
 #[path = "discovery/series.rs"]
 mod series;
 

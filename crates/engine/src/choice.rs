@@ -1,64 +1,136 @@
 //! Which estimator fits a problem.
 //!
-//! Splines fit fields of one coordinate. In space the networks go first, since they alone bridge scarce sensors. But
-//! they take the law as exact and the noise as white. Where that fails on two axes, the splines give a second opinion.
+//! Splines fit fields of one coordinate. In space, dense readings get a first guess from the weak form, which stands if
+//! it is sure and precise. Otherwise the networks go on from it, since they alone bridge scarce sensors. But they take
+//! the law as exact and the sensors as ideal, so where either fails there is a second opinion.
 
-use pidlc_model::Verdict;
+use pidlc_model::{Discovery, Verdict};
 
-use crate::estimator::Result;
-use crate::estimator::networks::{Networks, Trainer};
+use crate::estimator::networks::{Calibration, Networks, Trainer};
 use crate::estimator::paper::Paper;
 use crate::estimator::splines::Splines;
+use crate::estimator::weak::WeakForm;
+use crate::estimator::{Guess, Result};
 use crate::problem::Problem;
+use crate::unknowns::law::unknowns_of;
 use crate::{Checkpoint, EngineError, EstimatorKind, Method, Observer, Outcome, Progress, ado};
 
+/// A guess stands if each standard error is below this share of its coefficient.
+const PRECISE: f64 = 0.01;
+/// Noise below this share of the readings is mostly the networks' own error, and says nothing of the sensors.
+const CLEAN: f64 = 0.015;
+
 pub fn run(problem: &Problem, resume: Option<Checkpoint>, observer: &dyn Observer) -> Result<Outcome> {
-    let (settings, trainer) = (problem.settings, Trainer { problem, observer });
+    let (settings, trainer) = (problem.settings, Trainer { problem, observer, calibrations: &[], guess: None });
     let kind = settings.chosen_estimator().or((problem.axis_count() == 1).then_some(EstimatorKind::Splines));
     match (settings.method, kind) {
         (Method::Paper, _) => ado::run(problem, &Paper(trainer), resume, observer),
         (_, Some(EstimatorKind::Splines)) => ado::run(problem, &Splines::new(problem, observer)?, resume, observer),
         (_, Some(EstimatorKind::Networks)) => ado::run(problem, &Networks(trainer), resume, observer),
-        (_, None) => reconsidered(problem, ado::run(problem, &Networks(trainer), resume, observer)?, observer),
+        (_, None) => in_space(trainer, resume),
     }
 }
 
-/// An ambiguous result stands unless the readings show that the sensors are not ideal. Taking the surer of two
-/// equally valid verdicts would make both too sure.
-fn reconsidered(problem: &Problem, first: Outcome, observer: &dyn Observer) -> Result<Outcome> {
-    let verdict = first.discovery.verdict;
-    if verdict == Verdict::Confident || problem.has_many_axes() {
+fn in_space(trainer: Trainer, resume: Option<Checkpoint>) -> Result<Outcome> {
+    let Trainer { problem, observer, .. } = trainer;
+    let aside = &Aside { observer, stage: "first guess" };
+    let weak = WeakForm::new(problem, observer);
+    let guess = weak.as_ref().map(|weak| ado::run(problem, weak, None, aside)).transpose()?;
+    let has_own_grid = weak.is_some_and(|weak| weak.has_own_grid());
+    let guess = match guess {
+        Some(guess) if is_final(&guess.discovery) => return Ok(guess),
+        guess => guess,
+    };
+    let usable = guess.as_ref().map(|own| &own.discovery).filter(|own| own.verdict != Verdict::PoorFit);
+    let start = usable.map(|own| Guess { unknowns: unknowns_of(problem, &own.law), has_rival: !own.rivals.is_empty() });
+    let first = ado::run(problem, &Networks(Trainer { guess: start.as_ref(), ..trainer }), resume, observer)?;
+    let trainer = Trainer { observer: &Aside { observer, stage: "second opinion" }, ..trainer };
+    let best = with_calibrated_sensors(trainer, first)?;
+    if best.discovery.verdict == Verdict::Confident {
+        Ok(best)
+    } else {
+        with_model_error(trainer, best, guess.filter(|_| has_own_grid))
+    }
+}
+
+fn is_final(Discovery { verdict, law, .. }: &Discovery) -> bool {
+    let found = law.equations.iter().flat_map(|equation| equation.found.iter().map(|(_, estimate)| estimate));
+    *verdict == Verdict::Confident && found.chain(&law.params).all(|own| own.std_error <= PRECISE * own.value.norm())
+}
+
+/// Runs the networks again with the errors that their first fit shows in the sensors. That stands if it confirms them.
+fn with_calibrated_sensors(trainer: Trainer, first: Outcome) -> Result<Outcome> {
+    let is_confident = first.discovery.verdict == Verdict::Confident;
+    if is_confident && first.discovery.noise.iter().flatten().all(|noise| noise.relative < CLEAN) {
         return Ok(first);
     }
-    let observer = &SecondOpinion(observer);
-    let splines = Splines::new(problem, observer)?;
-    if !splines.is_affordable() || (verdict == Verdict::Ambiguous && !splines.sees_flawed_sensors()) {
+    let calibrations = &Calibration::all(trainer.problem, &first.fit, !is_confident);
+    let shows_flaws = calibrations.iter().any(|own| own.correction(trainer.problem, &first.fit).is_some());
+    let may_hide_flaws =
+        first.discovery.verdict == Verdict::PoorFit && calibrations.iter().any(Calibration::allows_offsets);
+    if !shows_flaws && !may_hide_flaws {
         return Ok(first);
+    }
+    let second = ado::run(trainer.problem, &Networks(Trainer { calibrations, ..trainer }), None, trainer.observer)?;
+    // A verdict that rested on ideal sensors falls with them, but a worse fit is no reason to change.
+    let is_worse = second.discovery.verdict == Verdict::PoorFit && is_surer(&first, &second);
+    Ok(if second.discovery.corrections.is_empty() || is_worse { first } else { second })
+}
+
+/// Asks an estimator that lets the law be slightly wrong: the splines, or the guess where those would cost too much.
+///
+/// An ambiguous result gives way only where dense readings or flawed sensors make the splines the better judge.
+/// Always taking the surer of two verdicts would make both too sure.
+fn with_model_error(
+    Trainer { problem, observer, .. }: Trainer,
+    best: Outcome,
+    guess: Option<Outcome>,
+) -> Result<Outcome> {
+    let splines = (!problem.has_many_axes()).then(|| Splines::new(problem, observer)).transpose()?;
+    let Some(splines) = splines.filter(Splines::is_affordable) else {
+        return Ok(guess.filter(|guess| is_surer(guess, &best)).unwrap_or(best));
+    };
+    let is_dense = splines.are_readings_dense();
+    let is_better_judge = is_dense || !best.discovery.corrections.is_empty();
+    if best.discovery.verdict == Verdict::Ambiguous && !is_better_judge {
+        return Ok(best);
     }
     match ado::run(problem, &splines, None, observer) {
-        Ok(second) if doubt(second.discovery.verdict) < doubt(verdict) => Ok(second),
+        Ok(second) if miss_the_same_term(&second, &best) => Ok(best),
+        Ok(second) if is_surer(&second, &best) || (is_dense && !is_surer(&best, &second)) => Ok(second),
         Err(EngineError::Interrupted) => Err(EngineError::Interrupted),
-        Ok(_) | Err(_) => Ok(first),
+        Ok(_) | Err(_) => Ok(best),
     }
 }
 
-fn doubt(verdict: Verdict) -> u8 {
-    match verdict {
+/// Then the term explains the poor fit, and model error is no excuse for it.
+fn miss_the_same_term(one: &Outcome, other: &Outcome) -> bool {
+    let [one, other] = [one, other].map(|own| own.discovery.missing_terms.first().map(|own| (own.equation, &own.term)));
+    one.is_some() && one == other
+}
+
+fn is_surer(one: &Outcome, other: &Outcome) -> bool {
+    let doubt = |outcome: &Outcome| match outcome.discovery.verdict {
         Verdict::Confident => 0,
         Verdict::Ambiguous => 1,
         Verdict::PoorFit => 2,
-    }
+    };
+    doubt(one) < doubt(other)
 }
 
-/// Keeps no checkpoints, so a resumed run goes on from the networks' last one and comes to the same choice.
-struct SecondOpinion<'a>(&'a dyn Observer);
+/// Watches a run beside the networks'. It keeps no checkpoints, so a resumed run goes on from their last one and
+/// comes to the same choice.
+struct Aside<'a> {
+    observer: &'a dyn Observer,
+    stage: &'a str,
+}
 
-impl Observer for SecondOpinion<'_> {
+impl Observer for Aside<'_> {
     fn progress(&self, progress: Progress) {
-        self.0.progress(Progress { stage: "second opinion", ..progress });
+        self.observer.progress(Progress { stage: self.stage, ..progress });
     }
 
     fn should_stop(&self) -> bool {
-        self.0.should_stop()
+        self.observer.should_stop()
     }
 }

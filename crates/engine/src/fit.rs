@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub use crate::estimator::networks::network::{Activation, Frame, Input, Network, Output};
-use crate::problem::{fold, nearest_image};
+use crate::problem::{Problem, fold, nearest_image};
 
 /// The fitted fields of every experiment. It is plain data, so that a saved run can keep it in its own form.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -81,6 +81,17 @@ impl FittedFields for ExperimentFit {
 }
 
 impl ExperimentFit {
+    pub(crate) fn of_splines(problem: &Problem, experiment: usize, splines: Vec<Spline>) -> Self {
+        Self {
+            domain: problem.domains[experiment],
+            periods: problem.periods(experiment),
+            components: problem.system.components.clone(),
+            patches: Vec::new(),
+            splines,
+            inputs: problem.signals[experiment].clone(),
+        }
+    }
+
     fn evaluate_splines(&self, jet: Jet, points: &[Point]) -> Vec<Complex64> {
         let value = |point: &Point| {
             let (image, parts) = (fold(point, &self.periods), self.components[jet.field].iter());

@@ -70,6 +70,23 @@ impl<'a> Problem<'a> {
         (field, self.system.components[field][0] != component)
     }
 
+    /// Whether a param does more than multiply terms by itself.
+    pub fn is_nonlinear(&self, param: usize) -> bool {
+        let graph = &self.model.graph;
+        let holds = |node| graph.reachable([node]).iter().any(|&id| graph[id] == Node::Param(param));
+        let is_plain = |node| match &graph[node] {
+            Node::Product(factors) => {
+                factors.iter().all(|&id| graph[id] == Node::Param(param) || matches!(graph[id], Node::Number(_)))
+            }
+            other => *other == Node::Param(param),
+        };
+        self.model.equations.iter().any(|equation| {
+            let mut terms = equation.candidates.iter().chain(equation.known.iter().map(|known| &known.term));
+            terms.any(|term| holds(term.node))
+                || equation.known.iter().any(|known| holds(known.coefficient) && !is_plain(known.coefficient))
+        })
+    }
+
     pub fn is_measured(&self, experiment: usize, component: usize) -> bool {
         !self.experiments[experiment].readings[self.field_of(component).0].is_empty()
     }

@@ -14,6 +14,8 @@ use rayon::prelude::*;
 const BUDGET: f64 = 4e8;
 /// Training searches on a sample of the tiles, so its time grows more slowly than the readings do.
 const GROWTH: f64 = 0.6;
+/// The weak form trains nothing, and answers in a fraction of a second. So its check gets this share of [`BUDGET`].
+const WITHOUT_TRAINING: f64 = 0.5;
 /// Experiments share the budget, but each gets at least this share of [`BUDGET`].
 const LEAST_SHARE: f64 = 0.05;
 /// Of one field in one experiment, to compare with.
@@ -40,7 +42,8 @@ pub fn solve(
     let readings: usize = experiments.iter().flat_map(|experiment| &experiment.readings).map(Vec::len).sum();
     // Each further axis of space makes the tiles of training dearer too.
     let dimensions = model.time_axis().unwrap_or(model.axes.len());
-    let budget = BUDGET * (readings as f64 / 1e3).max(1.0).powf(GROWTH) * dimensions.max(1) as f64;
+    let training = (readings as f64 / 1e3).max(1.0).powf(GROWTH) * dimensions.max(1) as f64;
+    let budget = BUDGET * if found.estimator.as_deref() == Some("weak_form") { WITHOUT_TRAINING } else { training };
     let count = if dimensions == 0 { experiments.len() } else { 1 };
     let options =
         Options { budget: (budget / count as f64).max(LEAST_SHARE * BUDGET) as u64, stop, ..Options::quick() };

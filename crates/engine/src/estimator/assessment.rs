@@ -22,7 +22,7 @@ pub struct Assessment {
     /// The readings' standard deviation over their noise, in the field and experiment where that is largest.
     pub signal_to_noise: f64,
     pub misfit: Option<Misfit>,
-    /// Only from an estimator that lets a law be slightly wrong, and chooses how wrong by the evidence.
+    /// Only from an estimator that lets a law be slightly wrong, and measures how wrong.
     pub departure: Option<Departure>,
     pub identities: Vec<Identity>,
     pub symmetries: Vec<Symmetry>,
@@ -47,13 +47,18 @@ pub struct Misfit {
     pub chance: f64,
 }
 
-/// How far the readings lie from a law, as shares of the spread of the field where that is farthest.
+/// How far the readings lie from a law.
 #[derive(Clone, Copy)]
-pub struct Departure {
-    /// From the law's exact solution that is nearest to them, beyond their noise.
-    pub forward: f64,
-    /// The part of the fit's residuals that follows itself from reading to reading, beyond chance.
-    pub structure: f64,
+pub enum Departure {
+    /// As shares of the spread of the field where that is farthest.
+    Solved {
+        /// From the law's exact solution that is nearest to them, beyond their noise.
+        forward: f64,
+        /// The part of the fit's residuals that follows itself from reading to reading, beyond chance.
+        structure: f64,
+    },
+    /// The fields were fitted with no law, so only the model error tells, and only if the readings resolve them.
+    Unsolved { is_resolved: bool },
 }
 
 /// Candidates whose sum, with these factors, is the same everywhere in the data.

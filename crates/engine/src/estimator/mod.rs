@@ -10,6 +10,7 @@ pub mod networks;
 pub mod paper;
 mod profile;
 pub mod splines;
+pub mod weak;
 
 use pidlc_model::Location;
 use serde::de::DeserializeOwned;
@@ -96,6 +97,11 @@ pub trait Estimator: Sync {
         Ok(Trial { lag: self.lag(&self.refit(solution, unknowns)?, solution)?, scatter: 0.0, is_alike: false })
     }
 
+    /// The law that another estimator singled out, if the first start began from one. It counts as a start of its own.
+    fn guess(&self) -> Option<&Unknowns> {
+        None
+    }
+
     /// Where one more sensor would best tell the solution's law from another.
     fn best_sensor(&self, _solution: &Self::Solution, _rival: &Unknowns) -> Result<Option<Sensor>> {
         Ok(None)
@@ -123,6 +129,12 @@ pub struct Start<Solution> {
     pub solution: Solution,
     /// Behind the best start.
     pub lag: f64,
+}
+
+/// A law to begin from.
+pub struct Guess {
+    pub unknowns: Vec<f64>,
+    pub has_rival: bool,
 }
 
 pub enum Selection {

@@ -25,6 +25,13 @@ pub(super) const PRICE_OF_A_FLAW: f64 = 6.0;
 
 /// A sensor disagrees if it lies this many of the others' standard deviations from them.
 const DISAGREEMENT: f64 = 4.5;
+/// A memory starts here, and is tried only if the record could show one of nearly this length. Once it is allowed for it
+/// stays above the least, since zero means that it is not.
+const FIRST_MEMORY: f64 = 0.6;
+const VISIBLE_MEMORY: f64 = 0.5;
+const LEAST_MEMORY: f64 = 1e-3;
+/// The most that one update narrows a prior by. From zero it could not come back.
+const STEEPEST_NARROWING: f64 = 10.0;
 
 /// A departure from ideal sensors that changes what a fit must solve for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -71,7 +78,9 @@ impl Instrument {
         let mut wider = self.clone();
         let are_few = channel.series.iter().all(|own| own.sensor_count() <= MOST_SENSORS);
         let (own, start, is_visible) = match flaw {
-            Flaw::Memory => (&mut wider.memory, longest_memory(channel).min(0.6), longest_memory(channel) > 0.5),
+            Flaw::Memory => {
+                (&mut wider.memory, longest_memory(channel).min(FIRST_MEMORY), longest_memory(channel) > VISIBLE_MEMORY)
+            }
             Flaw::Offsets if channel.is_array() => (&mut wider.offsets, WIDEST_OFFSETS * channel.spread / 2.0, are_few),
             Flaw::Offsets => (&mut wider.offsets, LONE_OFFSET * channel.spread, channel.has_lasting_sensors()),
             Flaw::Gains => (&mut wider.gains, WIDEST_GAINS / 2.0, channel.is_array() && are_few),
@@ -199,7 +208,7 @@ impl Instrument {
                 squares += (error(reading).powi(2) + error(reading - 1).powi(2)) / 2.0 + taken;
             }
         }
-        (products / squares).min(longest_memory(channel)).max(1e-3)
+        (products / squares).min(longest_memory(channel)).max(LEAST_MEMORY)
     }
 }
 
@@ -216,7 +225,7 @@ fn prior_width<'a>(values: impl Iterator<Item = &'a (f64, f64)>, width: f64) -> 
         (squares + value * value, fixed + 1.0 - variance / (width * width))
     };
     let (squares, fixed) = values.fold((0.0, 0.0), add);
-    (squares / f64::max(fixed, 0.5)).sqrt().max(width / 10.0)
+    (squares / f64::max(fixed, 0.5)).sqrt().max(width / STEEPEST_NARROWING)
 }
 
 fn mark_disagreement(sensors: &mut [SensorError], figure: impl Fn(&SensorError) -> f64) {

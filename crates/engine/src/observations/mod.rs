@@ -1,5 +1,6 @@
 //! How a reading arises from a field: noise, offset, gain, memory, wrap and outliers. It knows no law.
 
+mod calibration;
 mod instrument;
 mod noise;
 mod wrap;

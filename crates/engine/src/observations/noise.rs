@@ -17,6 +17,8 @@ const POOLING: f64 = 4.0;
 const FLOOR_SHARES: [f64; 9] = [1.0, 0.7, 0.5, 0.3, 0.15, 0.07, 0.03, 0.01, 0.003];
 /// The most that one update lowers a level. A fit that threads its readings leaves nothing to measure noise by.
 const STEEPEST_FALL: f64 = 0.3;
+/// The least share of its own error that a fit is taken to leave a reading.
+const LEAST_LEFT: f64 = 1e-3;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Noise {
@@ -127,7 +129,7 @@ impl Noise {
         for (experiment, (series, own)) in channel.series.iter().zip(residuals).enumerate() {
             for (reading, deviation) in next.deviations[experiment].iter_mut().enumerate() {
                 // What the other readings forecast for this one, and how sure they are of it.
-                let left = (1.0 - own.leverages[reading]).max(1e-3);
+                let left = (1.0 - own.leverages[reading]).max(LEAST_LEFT);
                 let distance = (own.fitted[reading] - series.values[reading]).abs() / left;
                 let doubt = self.deviations[experiment][reading].powi(2) * (1.0 - left) / left;
                 let square = distance * distance / (*deviation * *deviation + doubt);

@@ -17,7 +17,7 @@ const WORTH_A_REFIT: f64 = 0.5;
 /// A term from outside the library.
 pub struct Missing {
     pub term: MissingTerm,
-    /// `None` if the law was not refitted with it.
+    /// `None` if only the fields were refitted with it.
     pub effect: Option<Effect>,
 }
 
@@ -52,7 +52,7 @@ impl Review<'_> {
             .collect()
     }
 
-    /// The probes that help most. One may help only once it replaces the terms that stand in for it, so those are let go.
+    /// The probes that pay, as a refit confirms. One may help only once it replaces the terms that stand in for it, so those are let go.
     pub(super) fn missing_terms<E: Estimator>(&self, estimator: &E, solution: &E::Solution) -> Result<Vec<Missing>> {
         let (subsets, current) = (&self.subsets, &self.current);
         let mut gains = subsets.gains(current);
@@ -64,17 +64,18 @@ impl Review<'_> {
         let mut missing = Vec::new();
         for (at, own, mut gain) in self.ranked(gains).into_iter().take(MOST_LISTED) {
             let (mut effect, Profile { unknowns, units, free, .. }) = (None, self.profile);
-            if estimator.effort().refits_rivals && gain > WORTH_A_REFIT {
-                // The first may need to replace terms. The others are judged on their own.
-                let is_first = missing.is_empty() && widest.kept.contains(&at);
-                let others = widest.kept.iter().copied().filter(|&other| other == at || self.is_candidate(other));
-                let laws = [Some(self.with(at)), is_first.then(|| subsets.solve(others))];
-                let law = laws
-                    .into_iter()
-                    .flatten()
-                    .min_by(|a, b| a.score.total_cmp(&b.score))
-                    .unwrap_or_else(|| self.with(at));
-                let refit = estimator.refit(solution, &self.profile.predicted(self.roles, &law))?;
+            let with = self.with(at);
+            let size = self.largest(&with, with.kept.partition_point(|&kept| kept < at));
+            if gain <= WORTH_A_REFIT || super::is_minute(self.roles, self.profile, at, size) {
+                continue;
+            }
+            // The first may need to replace terms. The others are judged on their own.
+            let others = widest.kept.iter().copied().filter(|&other| other == at || self.is_candidate(other));
+            let replacing = (missing.is_empty() && widest.kept.contains(&at)).then(|| subsets.solve(others));
+            let law = replacing.filter(|own| own.score < with.score).unwrap_or(with);
+            let predicted = self.profile.predicted(self.roles, &law);
+            if estimator.effort().refits_rivals {
+                let refit = estimator.refit(solution, &predicted)?;
                 gain = (1.0 - estimator.lag(&refit, solution)? / subsets.price(at)).max(0.0);
                 let moved = estimator.summary(&refit).unknowns;
                 let moves = current.kept.iter().map(|&kept| (moved[free[kept]] / unknowns[free[kept]] - 1.0).abs());
@@ -83,9 +84,7 @@ impl Review<'_> {
                     displacement: moves.fold(0.0, f64::max),
                 });
             }
-            let with = self.with(at);
-            let size = self.largest(&with, with.kept.partition_point(|&kept| kept < at));
-            if super::is_minute(self.profile, size) {
+            if gain <= 1.0 || (effect.is_none() && estimator.trial(solution, &predicted)?.lag >= 0.0) {
                 continue;
             }
             let term = self.problem.model.equations[own.equation].probes[own.term].text.clone();

@@ -17,12 +17,14 @@ use subsets::Subsets;
 
 use crate::estimator::{Assessment, Choice, Estimator, Profile, Result, Selection, Start};
 use crate::problem::Problem;
-use crate::unknowns::{Role, terms};
+use crate::unknowns::{Coefficient, Role, terms};
 
 /// After pre-training, a term below this share of its equation's largest counts as dropped.
 const NEGLIGIBLE_TERM: f64 = 1e-3;
 /// As a share of its left side. No field in space obeys its law, or is solved, much more exactly.
 const MINUTE_TERM: f64 = 1e-3;
+/// From this order on, a derivative is what a solver's grid or a camera's blur adds to a law of the second order.
+const ORDER_OF_TRUNCATION: u8 = 3;
 /// Shrinkage makes a needed term look cheap to lose, so one above this share waits for an unbiased profile.
 const MAJOR_TERM: f64 = 0.1;
 /// On the evidence's profile, a law that trails by more prices than this does not win its refit.
@@ -49,7 +51,7 @@ fn propose(roles: &[Role], profile: &Profile, count: usize) -> Vec<Choice> {
         let current = subsets.solve(profile.kept());
         let best = subsets.shortlist(&current.kept, &is_candidate, count);
         let mut best =
-            subsets::distinct(best.into_iter().map(|choice| without_minute_terms(profile, &subsets, choice)));
+            subsets::distinct(best.into_iter().map(|choice| without_minute_terms(roles, profile, &subsets, choice)));
         best.retain(|choice| choice.kept != current.kept);
         return best;
     }
@@ -64,12 +66,13 @@ fn propose(roles: &[Role], profile: &Profile, count: usize) -> Vec<Choice> {
 
 /// Whether a term of this size, in its unit, is only model error. An estimator that has no slack for that would
 /// otherwise take a solver's truncation error for terms.
-fn is_minute(profile: &Profile, size: f64) -> bool {
-    !profile.integrates && size.abs() < MINUTE_TERM
+fn is_minute(roles: &[Role], profile: &Profile, position: usize, size: f64) -> bool {
+    let least = |own: Coefficient| if own.order < ORDER_OF_TRUNCATION { MINUTE_TERM } else { terms::CORRECTION };
+    !profile.integrates && roles[profile.free[position]].coefficient().is_some_and(|own| size.abs() < least(own))
 }
 
-fn without_minute_terms(profile: &Profile, subsets: &Subsets, choice: Choice) -> Choice {
-    let stays = |&(&at, &size): &(&usize, &f64)| subsets.price(at) == 0.0 || !is_minute(profile, size);
+fn without_minute_terms(roles: &[Role], profile: &Profile, subsets: &Subsets, choice: Choice) -> Choice {
+    let stays = |&(&at, &size): &(&usize, &f64)| !is_minute(roles, profile, at, size);
     let kept: Vec<usize> = choice.kept.iter().zip(&choice.values).filter(stays).map(|(&at, _)| at).collect();
     if kept.len() == choice.kept.len() { choice } else { subsets.solve(kept) }
 }
@@ -113,15 +116,14 @@ pub fn review<E: Estimator>(
     may_change: bool,
 ) -> Result<Reviewed<E::Solution>> {
     let Some(review) = Review::new(problem, assessment) else { return Ok(Reviewed::Final(None)) };
-    let refits_rivals = estimator.effort().refits_rivals;
     if may_change
-        && !refits_rivals
+        && !estimator.effort().refits_rivals
         && let Some(better) = review.improvement(estimator, solution)?
     {
         return Ok(Reviewed::Changed(better));
     }
     let findings = review.findings(estimator, solution, starts)?;
-    match findings.better_law().filter(|_| may_change && refits_rivals) {
+    match findings.better_law().filter(|_| may_change) {
         Some(unknowns) => estimator.refit(solution, unknowns).map(Reviewed::Changed),
         None => Ok(Reviewed::Final(Some(findings))),
     }

@@ -68,7 +68,7 @@ impl<'a> Review<'a> {
 
     /// A solution with other terms, if all the data together prefer them.
     pub fn improvement<E: Estimator>(&self, estimator: &E, solution: &E::Solution) -> Result<Option<E::Solution>> {
-        let plain = super::without_minute_terms(self.profile, &self.subsets, self.current.clone());
+        let plain = super::without_minute_terms(self.roles, self.profile, &self.subsets, self.current.clone());
         if plain.kept != self.current.kept {
             return estimator.refit(solution, &self.profile.with_terms(self.roles, &plain)).map(Some);
         }
@@ -90,7 +90,10 @@ impl<'a> Review<'a> {
         let (agreeing, others): (Vec<_>, Vec<_>) = ends
             .into_iter()
             .partition(|(unknowns, _)| terms::agree(self.roles, unknowns, &self.profile.unknowns, &self.profile.units));
-        let agreement = Agreement { agreeing: agreeing.len(), all: starts.len() };
+        let guess =
+            estimator.guess().filter(|own| terms::agree(self.roles, own, &self.profile.unknowns, &self.profile.units));
+        let agreement =
+            Agreement { agreeing: agreeing.len() + guess.iter().len(), all: starts.len() + guess.iter().len() };
         let is_loose = |&(at, &position): &(usize, &usize)| {
             self.coefficient(position).is_none() && self.current.covariance[(at, at)] > LOOSE
         };

@@ -85,6 +85,9 @@ impl Review<'_> {
                 {
                     let refit = estimator.refit(solution, &unknowns)?;
                     (near.lag, unknowns) = (estimator.lag(&refit, solution)?, estimator.summary(&refit).unknowns);
+                } else if near.lag < 0.0 {
+                    // The profile alone cannot put a law ahead of the chosen one, but its doubt stands.
+                    (near.lag, near.excused) = (estimator.trial(solution, &unknowns)?.lag, f64::INFINITY);
                 }
                 rivals.extend(near.lag.is_finite().then(|| rival(&near.choice, unknowns, near.lag, is_close(&near))));
             }
@@ -118,7 +121,8 @@ impl Review<'_> {
             let is_unproven = self.profile.integrates && choice.score > current.score;
             added.all(|at| {
                 let size = self.largest(choice, at);
-                super::is_minute(self.profile, size) || (is_unproven && size < terms::CORRECTION)
+                super::is_minute(self.roles, self.profile, choice.kept[at], size)
+                    || (is_unproven && size < terms::CORRECTION)
             })
         };
         let grown = grown.filter(|choice| !is_correction(choice));

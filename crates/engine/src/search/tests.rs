@@ -32,11 +32,11 @@ fn a_term_that_only_the_profile_favours_does_not_survive_its_refit() {
 }
 
 #[test]
-fn of_several_proposals_the_best_refit_wins() {
+fn of_several_proposals_one_that_the_profile_ranks_lower_can_win() {
     let misled = || Setup { overrated: Some("c"), ..Setup::default() };
     for (setup, expected) in [(misled(), &["a", "b", "c"][..]), (careful(misled()), &["a", "b"])] {
         setup.with(|exact| {
-            let from = exact.unknowns(&[("a", 20.0), ("b", -29.0), ("a*b", 0.001)]);
+            let from = exact.post_train(exact.unknowns(&[("a", 20.0), ("b", -30.0), ("c", 0.001)])).unwrap();
             let (found, _) = alternate(&exact.problem.system.roles, exact, from).unwrap();
             assert_eq!(exact.terms(&found), expected);
         });
@@ -90,11 +90,24 @@ fn bounds_hold_a_term_too_weak_to_keep() {
     assert_eq!(found.bounds.len(), 2);
 }
 
+fn passes(check: &str, setup: Setup) -> bool {
+    setup.discover().1.checks.iter().any(|own| own.name == check && own.passed)
+}
+
 #[test]
-fn refitting_clears_a_rival_and_a_missing_term_that_the_profile_overrates() {
-    for (overrated, check) in [("c", "rivals"), ("y", "library")] {
-        let passes = |setup: Setup| setup.discover().1.checks.iter().any(|own| own.name == check && own.passed);
-        let misled = || Setup { overrated: Some(overrated), ..Setup::default() };
-        assert!(!passes(misled()) && passes(careful(misled())), "{check}");
-    }
+fn refitting_clears_a_rival_that_the_profile_overrates() {
+    let misled = || Setup { overrated: Some("c"), ..Setup::default() };
+    assert!(!passes("rivals", misled()) && passes("rivals", careful(misled())));
+}
+
+#[test]
+fn no_rival_is_listed_ahead_of_the_law_on_the_profile_alone() {
+    let (_, found) = Setup { overrated: Some("c"), ..Setup::default() }.discover();
+    assert!(!found.rivals.is_empty() && found.rivals.iter().all(|rival| rival.score > 0.0), "{:?}", found.rivals);
+}
+
+#[test]
+fn a_missing_term_counts_only_if_a_refit_confirms_it() {
+    let misled = || Setup { overrated: Some("y"), ..Setup::default() };
+    assert!(passes("library", misled()) && passes("library", careful(misled())));
 }

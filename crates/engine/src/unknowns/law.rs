@@ -75,3 +75,16 @@ pub fn law(problem: &Problem, unknowns: &Unknowns, errors: &Errors) -> Law {
         equations: equations.collect(),
     }
 }
+
+/// The reverse of [`law`].
+pub fn unknowns_of(problem: &Problem, law: &Law) -> Vec<f64> {
+    let value = |(unknown, role): (usize, &Role)| match role {
+        Role::Param(_) => law.params[unknown].value.re,
+        Role::Probe(_) => 0.0,
+        Role::Candidate(own) => {
+            let found = law.equations[own.equation].found.iter().find(|(term, _)| *term == own.term);
+            found.map_or(0.0, |(_, estimate)| if own.imaginary { estimate.value.im } else { estimate.value.re })
+        }
+    };
+    problem.system.roles.iter().enumerate().map(value).collect()
+}

@@ -15,6 +15,14 @@ const DAMPING: f64 = 0.1;
 const PRICE_OF_A_FACTOR: f64 = 1.0;
 /// For each derivative beyond the first. Such a term gains evidence just by damping fine scales that no reading shows.
 const PRICE_OF_A_HIGH_DERIVATIVE: f64 = 6.0;
+/// See [`redundancy`].
+const MOST_INDEPENDENT_ERRORS: f64 = 40.0;
+
+/// How many times over an equation's error is counted. A real law's error is systematic: it comes back whenever the
+/// state does, so however long the record, it holds only so many independent values. Prices and variances grow by this.
+pub fn redundancy(slack_freedom: f64) -> f64 {
+    1.0 + slack_freedom / MOST_INDEPENDENT_ERRORS
+}
 
 pub fn penalty(role: Role, value: f64) -> f64 {
     role.coefficient().map_or(0.0, |_| (FREEDOM + 1.0) * (value * value / (FREEDOM * SCALE * SCALE)).ln_1p())

@@ -28,8 +28,13 @@ pub fn unseen(Case { problem, assessment, .. }: Case, experiment: usize) -> (f64
     let site = |point: &Point| -> [u64; MAX_AXES] {
         std::array::from_fn(|axis| if space.contains(&axis) { point[axis].to_bits() } else { 0 })
     };
-    let sites: BTreeSet<_> =
-        problem.experiments[experiment].readings.iter().flatten().map(|reading| site(&reading.point)).collect();
+    // One by one, since collecting would hold every reading's site at once.
+    let mut sites = BTreeSet::new();
+    problem.experiments[experiment]
+        .readings
+        .iter()
+        .flatten()
+        .for_each(|reading| _ = sites.insert(site(&reading.point)));
     let periods = problem.periods(experiment);
     let distance = |point: &Point| {
         let along = |site: &[u64; MAX_AXES], axis: usize| {

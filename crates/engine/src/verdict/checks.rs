@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use pidlc_model::{Check, Equation, Estimate, Node, Verdict};
+use pidlc_model::{Bound, Check, Equation, Estimate, Node, Verdict};
 
 use super::{Case, advice, departures};
 use crate::algebra::rms;
@@ -54,6 +54,7 @@ pub fn all(case: Case, findings: &Findings) -> Vec<Test> {
         lone_wave,
         params(case, findings),
         empty_law(case, findings),
+        ruled_out(case, findings),
     ];
     let departures = case.assessment.departure.map(|departure| departures::all(case, departure));
     tests.into_iter().flatten().chain(departures.into_iter().flatten()).collect()
@@ -98,7 +99,7 @@ fn residual(case: Case) -> Test {
 fn library(findings: &Findings, is_lone_wave: bool) -> Test {
     let matters =
         |own: &&Missing| own.effect.is_none_or(|effect| effect.size > CORRECTION || effect.displacement > DISPLACED);
-    let best = findings.missing_terms.iter().filter(|own| own.term.gain > 1.0).find(matters);
+    let best = findings.missing_terms.iter().find(matters);
     let refutes =
         |own: &Missing| own.effect.is_none_or(|effect| own.term.gain > DECISIVE_GAIN && effect.size > DECISIVE_SIZE);
     let means = if best.is_some_and(refutes) && !is_lone_wave { Verdict::PoorFit } else { Verdict::Ambiguous };
@@ -223,4 +224,31 @@ fn empty_law(Case { problem, assessment, .. }: Case, findings: &Findings) -> Opt
         "No term was found for `{left}`, and the data allow `{term}` to make up {share} of it (limit {limit:.0}%)."
     );
     Some(test("empty law", Verdict::Ambiguous, size <= SIZE_THAT_MATTERS, detail))
+}
+
+/// However weak, diffusion rules the finest scales, such as a shock's. So a law without it must exclude it.
+fn ruled_out(Case { problem, .. }: Case, findings: &Findings) -> Option<Test> {
+    let model = problem.model;
+    let order = |node| model.graph.jets([node]).iter().map(|jet| jet.order.iter().sum::<u8>()).max().unwrap_or(0);
+    let is_diffusion = |bound: &Bound| {
+        let equation = &model.equations[bound.equation];
+        let kept = findings.terms.iter().filter(|own| own.0 == bound.equation).map(|own| &equation.candidates[own.1]);
+        let mut terms = kept.chain(equation.known.iter().map(|own| &own.term));
+        let node = equation.candidates[bound.candidate].node;
+        matches!(model.graph[node], Node::Jet(_) | Node::Sum(_))
+            && order(node) == 2
+            && terms.all(|own| order(own.node) < 2)
+    };
+    let (widest, size) =
+        findings.bounds.iter().filter(|(own, _)| is_diffusion(own)).max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let equation = &model.equations[widest.equation];
+    let detail = format!(
+        "The data allow `{}` a coefficient of up to {:.1e}, which would be {:.1}% of `{}` (limit {:.0}%).",
+        equation.candidates[widest.candidate].text,
+        widest.largest,
+        100.0 * size.min(1.0),
+        equation.lhs.text,
+        100.0 * SIZE_THAT_MATTERS
+    );
+    Some(test("ruled out", Verdict::Ambiguous, *size <= SIZE_THAT_MATTERS, detail))
 }

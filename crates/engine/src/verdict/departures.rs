@@ -21,11 +21,26 @@ const VISIBLE_STRUCTURE: f64 = 0.02;
 /// Beyond this share of the readings, those that were set aside are no outliers but a part that the law misses.
 const MOST_OUTLIERS: f64 = 0.1;
 
-pub fn all(case: Case, departure: Departure) -> [Test; 3] {
-    [model_error(case), forward(departure), structure(case, departure)]
+pub fn all(case: Case, departure: Departure) -> Vec<Test> {
+    match departure {
+        Departure::Solved { forward, structure } => {
+            vec![model_error(case, ROUGH_LAW), forward_solve(forward), leftover(case, structure)]
+        }
+        // With no solution to compare, the law must be too nearly exact to stray.
+        Departure::Unsolved { is_resolved } => vec![model_error(case, CORRECTION), resolution(is_resolved)],
+    }
 }
 
-fn model_error(Case { problem, summary, assessment }: Case) -> Test {
+fn resolution(is_resolved: bool) -> Test {
+    let detail = if is_resolved {
+        "The grid resolves the fields, and leaves only white noise."
+    } else {
+        "The grid is too coarse, uneven or noisy for the fields to be fitted with no law, so the terms are rough."
+    };
+    test("resolution", Verdict::Ambiguous, is_resolved, detail.to_owned())
+}
+
+fn model_error(Case { problem, summary, assessment }: Case, limit: f64) -> Test {
     let (equations, errors) = (&problem.model.equations, &assessment.model_error);
     let (worst, error) = errors.iter().copied().enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
     let size = |unknown: usize| (summary.unknowns[unknown] / summary.units[unknown]).abs();
@@ -33,7 +48,7 @@ fn model_error(Case { problem, summary, assessment }: Case) -> Test {
     let doubtful = kept.find(|(unknown, own)| {
         own.complexity > 0 && (CORRECTION..ABOVE_THE_ERROR * errors[own.equation]).contains(&size(*unknown))
     });
-    let detail = match doubtful.filter(|_| error <= ROUGH_LAW) {
+    let detail = match doubtful.filter(|_| error <= limit) {
         Some((unknown, own)) => format!(
             "`{}` is only {:.1} times the model error, so it may stand for a term of another form.",
             equations[own.equation].candidates[own.term].text,
@@ -43,14 +58,14 @@ fn model_error(Case { problem, summary, assessment }: Case) -> Test {
             "The model error is {:.1}% of `{}` (limit {:.0}%).",
             100.0 * error,
             equations[worst].lhs.text,
-            100.0 * ROUGH_LAW
+            100.0 * limit
         ),
     };
     let means = if error <= NO_LAW { Verdict::Ambiguous } else { Verdict::PoorFit };
-    test("model error", means, error <= ROUGH_LAW && doubtful.is_none(), detail)
+    test("model error", means, error <= limit && doubtful.is_none(), detail)
 }
 
-fn forward(Departure { forward, .. }: Departure) -> Test {
+fn forward_solve(forward: f64) -> Test {
     let detail = format!(
         "Solved exactly, the law misses the readings by {:.1}% of their spread beyond the noise (limit {:.0}%).",
         100.0 * forward,
@@ -64,7 +79,7 @@ fn forward(Departure { forward, .. }: Departure) -> Test {
     )
 }
 
-fn structure(Case { problem, assessment, .. }: Case, Departure { structure, .. }: Departure) -> Test {
+fn leftover(Case { problem, assessment, .. }: Case, structure: f64) -> Test {
     let readings: usize = problem.experiments.iter().flat_map(|own| &own.readings).map(Vec::len).sum();
     let outliers = assessment.outliers.len() as f64 / readings as f64;
     let detail = if outliers > MOST_OUTLIERS {

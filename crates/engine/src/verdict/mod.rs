@@ -74,13 +74,8 @@ pub fn judge(case: Case, findings: Option<Findings>) -> (Discovery, Option<Vec<f
     if verdict == Verdict::Ambiguous && rivals.is_empty() {
         discovery.next_sensor = advice::farthest_from_sensors(case);
     }
-    match verdict {
-        Verdict::PoorFit => discovery.missing_terms = missing_terms.into_iter().map(|own| own.term).collect(),
-        Verdict::Ambiguous => {
-            discovery.missing_terms =
-                missing_terms.into_iter().map(|own| own.term).filter(|own| own.gain > 1.0).collect()
-        }
-        Verdict::Confident => {}
+    if verdict != Verdict::Confident {
+        discovery.missing_terms = missing_terms.into_iter().map(|own| own.term).collect();
     }
     let checks = tests.into_iter().map(|test| test.check).collect();
     let rivals = rivals.into_iter().map(|rival| rival.scored).collect();

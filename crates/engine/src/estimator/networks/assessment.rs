@@ -147,7 +147,7 @@ fn outliers(problem: &Problem, iterate: &Iterate) -> Vec<Outlier> {
         let mut found = Vec::new();
         for (component, own) in iterate.scales[tile.experiment].components.iter().enumerate() {
             let (Some(noise), (field, _)) = (own.noise, problem.field_of(component)) else { continue };
-            let fitted = readings::fitted(problem, tile, component, noise);
+            let fitted = readings::fitted(problem, tile, &iterate.scales[tile.experiment], component);
             for fitted in fitted.iter().filter(|fitted| fitted.outlier && tile.core.contains(&fitted.sample.point)) {
                 let reading = problem.experiments[tile.experiment].readings[field][fitted.sample.index];
                 let (experiment, deviation) = (tile.experiment, fitted.scaled_error().abs() / noise);
@@ -169,7 +169,9 @@ fn worst_region(problem: &Problem, iterate: &Iterate) -> Option<(usize, Region)>
         let components = iterate.scales[tile.experiment].components.iter().enumerate();
         let errors: Vec<(Point, f64)> = (components.filter_map(|(component, own)| Some((component, own.noise?))))
             .flat_map(|(component, noise)| {
-                let fitted = readings::fitted(problem, tile, component, noise).into_iter().filter(|own| !own.outlier);
+                let fitted = readings::fitted(problem, tile, &iterate.scales[tile.experiment], component)
+                    .into_iter()
+                    .filter(|own| !own.outlier);
                 fitted.map(move |own| (own.sample.point, own.scaled_error() / noise))
             })
             .collect();

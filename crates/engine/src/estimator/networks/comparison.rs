@@ -69,7 +69,8 @@ pub fn trial(trainer: Trainer, sample: &Iterate, unknowns: &Unknowns) -> Result<
     for (one, other) in refit.tiles.iter().zip(&sample.tiles) {
         for (component, own) in sample.scales[one.experiment].components.iter().enumerate() {
             let Some(noise) = own.noise else { continue };
-            let [one, other] = [one, other].map(|tile| readings::fitted(trainer.problem, tile, component, noise));
+            let [one, other] = [one, other]
+                .map(|tile| readings::fitted(trainer.problem, tile, &sample.scales[tile.experiment], component));
             let gap = rms(one.iter().zip(&other).map(|(a, b)| a.fit - b.fit));
             in_variances += one.len() as f64 * (gap / noise).powi(2);
             widest = widest.max(gap / own.spread);

@@ -44,17 +44,23 @@ pub struct DataFit {
 pub fn fit_data(trainer: Trainer) -> Result<Solution> {
     let problem = trainer.problem;
     let mut random = Random::new(problem.settings.seed, 0);
-    let scales = Scales::measure(problem, &mut random)?;
-    let mut first = fit_pool(trainer, &Iterate::new(problem, scales), Strategy::first(problem), 1.0, &mut random)?;
+    let scales = Scales::measure(problem, trainer.calibrations, &mut random)?;
+    let mut first = fit_sample(trainer, &Iterate::new(problem, scales), Strategy::first(problem), 1.0, &mut random)?;
     if first.iterate.scales.iter().all(Scales::is_noisy) {
         first = reach_noise(trainer, first, &mut random)?;
     } else if problem.has_many_axes() && misfit(trainer, &first) > FAR_FROM_NOISE {
         // No tiles reach the noise of clean data, so one reduction must do.
-        first = fit_pool(trainer, &first.iterate, first.strategy, REFINEMENTS[0], &mut random)?;
+        first = fit_sample(trainer, &first.iterate, first.strategy, REFINEMENTS[0], &mut random)?;
     }
 
+    first = fill_pool(trainer, first, &mut random)?;
+
     // The search begins from that short fit, which is smoother. The noise needs a longer one.
-    let long = trainer.train(first.iterate.clone(), Round::fields_only(&[], ROUND_STEPS))?;
+    let count = sample_size(problem).div_ceil(problem.experiments.len());
+    let is_early = |index: usize, tile: &Tile, _: &_| {
+        first.iterate.tiles[..index].iter().filter(|other| other.experiment == tile.experiment).count() < count
+    };
+    let long = trainer.train(first.iterate.clone().take_tiles(is_early), Round::fields_only(&[], ROUND_STEPS))?;
     let fits =
         trainer.context(&long).linearisation(&long.tiles, &long.unknowns, Round::fields_only(&[], 0), false)?.tiles;
     let noise = noise_left(&long, &fits, f64::INFINITY);
@@ -76,8 +82,23 @@ fn sample_size(problem: &Problem) -> usize {
     if problem.has_many_axes() { SAMPLE_FOR_MANY_AXES } else { SAMPLE }
 }
 
-/// Lays out all tiles with the scales of `like`, and fits a pool of them to the readings.
-fn fit_pool(
+/// Fits more of the tiles to the readings, now that their size and activation are settled.
+fn fill_pool(trainer: Trainer, mut first: Solution, random: &mut Random) -> Result<Solution> {
+    let (problem, mut tiles) = (trainer.problem, Vec::new());
+    let mut room =
+        vec![((POOL - 1) * sample_size(problem)).div_ceil(problem.experiments.len()); problem.experiments.len()];
+    first.unsampled.retain(|&place| {
+        let Some(left) = room[place.0].checked_sub(1) else { return true };
+        room[place.0] = left;
+        tiles.push(new_tile(problem, &first.iterate, place, first.strategy, random.seed()));
+        false
+    });
+    first.iterate.join(fit_readings(trainer, first.iterate.with_tiles(tiles))?);
+    Ok(first)
+}
+
+/// Lays out all tiles with the scales of `like`, and fits a sample's worth of them to the readings.
+fn fit_sample(
     trainer: Trainer,
     like: &Iterate,
     strategy: Strategy,
@@ -89,7 +110,7 @@ fn fit_pool(
     for (experiment, scales) in like.scales.iter().enumerate() {
         let cores = setup::lay_out(problem, experiment, scales, refinement);
         let cores = most_varied_first(problem, experiment, scales, cores, random);
-        let pooled = (POOL * sample_size(problem)).div_ceil(problem.experiments.len());
+        let pooled = sample_size(problem).div_ceil(problem.experiments.len());
         let (pool, rest) = cores.split_at(cores.len().min(pooled));
         tiles.extend(pool.iter().map(|&core| new_tile(problem, like, (experiment, core), strategy, random.seed())));
         unsampled.extend(rest.iter().map(|&core| (experiment, core)));
@@ -100,6 +121,7 @@ fn fit_pool(
         strategy,
         data_fit: DataFit::default(),
         unsampled,
+        spare: Vec::new(),
         is_extended: false,
         is_shrunk: true,
         pending: [].into(),
@@ -109,12 +131,12 @@ fn fit_pool(
 /// Tries smaller tiles and the other activation while the fit falls short of the noise that the survey saw.
 fn reach_noise(trainer: Trainer, mut first: Solution, random: &mut Random) -> Result<Solution> {
     if trainer.problem.has_many_axes() && misfit(trainer, &first) > NOTHING_TO_SPARE {
-        first = fit_pool(trainer, &first.iterate, first.strategy, SLIGHT_REFINEMENT, random)?;
+        first = fit_sample(trainer, &first.iterate, first.strategy, SLIGHT_REFINEMENT, random)?;
     }
     first = with_better_activation(trainer, first)?;
     for refinement in REFINEMENTS {
         if misfit(trainer, &first) > FAR_FROM_NOISE {
-            first = fit_pool(trainer, &first.iterate, first.strategy, refinement, random)?;
+            first = fit_sample(trainer, &first.iterate, first.strategy, refinement, random)?;
         }
     }
     Ok(first)
@@ -172,7 +194,7 @@ fn most_informative(trainer: Trainer, mut solution: Solution) -> Solution {
         let needs_all = !own_params(trainer.problem).is_empty();
         let threshold = |tile: &Tile| if needs_all { least.min(best[tile.experiment]) } else { least };
         let others = solution.iterate.take_tiles(|index, tile, _| information[index] < threshold(tile));
-        solution.unsampled.extend(others.tiles.iter().map(|tile| (tile.experiment, tile.core)));
+        solution.spare = others.tiles;
     }
     Solution { sample_size: solution.iterate.tiles.len(), ..solution }
 }

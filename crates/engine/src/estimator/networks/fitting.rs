@@ -76,17 +76,26 @@ pub fn noise_left(iterate: &Iterate, fits: &[TileFit], most: f64) -> Vec<Vec<Opt
         .collect()
 }
 
+/// Fits fields that have seen only the readings to the law that their unknowns hold.
+pub fn impose(trainer: Trainer, iterate: Iterate) -> Result<Iterate> {
+    let strengths = |strength: f64| vec![strength; trainer.problem.system.residuals.len()];
+    let eased = trainer.train(iterate, Round::fields_only(&strengths(1.0 / EASING), HALF_ROUND))?;
+    trainer.train(trainer.resize(eased)?, Round::fields_only(&strengths(1.0), HALF_ROUND))
+}
+
 /// Fits the tiles that the search did without.
 pub fn extend(trainer: Trainer, solution: Solution) -> Result<Solution> {
+    let is_extended = !(solution.unsampled.is_empty() && solution.spare.is_empty());
     let Solution { mut iterate, strategy, .. } = solution;
     let mut random = Random::new(trainer.problem.settings.seed, u64::MAX);
     let tiles =
         solution.unsampled.iter().map(|&place| new_tile(trainer.problem, &iterate, place, strategy, random.seed()));
-    let rest = fit_readings(trainer, iterate.with_tiles(tiles.collect()))?;
+    let mut rest = fit_readings(trainer, iterate.with_tiles(tiles.collect()))?;
+    rest.tiles.extend(solution.spare);
     let eased: Vec<f64> = iterate.strengths.iter().map(|strength| strength / EASING).collect();
     let rest = trainer.train(rest, Round::fields_only(&eased, HALF_ROUND))?;
     iterate.join(trainer.train(rest, Round::fields_only(&iterate.strengths, ROUND_STEPS))?);
-    Ok(Solution { iterate, is_extended: !solution.unsampled.is_empty(), unsampled: Vec::new(), ..solution })
+    Ok(Solution { iterate, is_extended, unsampled: Vec::new(), spare: Vec::new(), ..solution })
 }
 
 /// Trains underfitted tiles further, and splits those that stay so.

@@ -3,11 +3,12 @@
 use pidlc_model::Estimate;
 use serde::{Deserialize, Serialize};
 
+use super::setup::sensors::Calibration;
 use super::setup::{self, Component, Scales, sizes};
 use super::training::{Context, Loss, Round, Tile, own_params};
 use crate::Observer;
 use crate::algebra::{mean, rms};
-use crate::estimator::{Assessment, Result, Summary};
+use crate::estimator::{Assessment, Guess, Result, Summary};
 use crate::fit::{ExperimentFit, Fit, Patch};
 use crate::problem::Problem;
 use crate::unknowns::law::Errors;
@@ -92,6 +93,9 @@ impl Iterate {
 pub struct Trainer<'a> {
     pub problem: &'a Problem<'a>,
     pub observer: &'a dyn Observer,
+    /// One for each component, or none if the sensors are taken as ideal.
+    pub calibrations: &'a [Calibration],
+    pub guess: Option<&'a Guess>,
 }
 
 impl<'a> Trainer<'a> {
@@ -111,6 +115,10 @@ impl<'a> Trainer<'a> {
         sizes::size_residuals(self.problem, &iterate.tiles, &iterate.unknowns, &mut iterate.scales);
         let units = sizes::units(&self.context(&iterate), &iterate.tiles, &iterate.unknowns)?;
         Ok(Iterate { units, ..iterate })
+    }
+
+    pub fn unrivalled_guess(self) -> Option<&'a [f64]> {
+        self.guess.filter(|guess| !guess.has_rival).map(|guess| &guess.unknowns[..])
     }
 
     pub fn loss(self, iterate: &Iterate) -> Loss {
@@ -167,7 +175,11 @@ impl<'a> Trainer<'a> {
             profile: None,
             noise: iterate.noise(),
             outliers: Vec::new(),
-            corrections: Vec::new(),
+            corrections: self
+                .calibrations
+                .iter()
+                .filter_map(|own| own.correction(self.problem, &self.fields(iterate)))
+                .collect(),
             signal_to_noise: iterate.scales.iter().enumerate().map(signal_to_noise).fold(0.0, f64::max),
             misfit: None,
             model_error: self.residuals(iterate),

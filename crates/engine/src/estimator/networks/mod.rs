@@ -22,7 +22,9 @@ use serde::{Deserialize, Serialize};
 
 use first_fit::DataFit;
 pub use iterate::{Iterate, Trainer};
+pub use setup::sensors::Calibration;
 use starts::Strategy;
+use training::Tile;
 
 use super::{Assessment, Effort, Estimator, Profile, Result, Selection, Sensor, Start, Summary, Trial};
 use crate::Fit;
@@ -44,6 +46,8 @@ pub struct Solution {
     data_fit: DataFit,
     /// The experiments and cores of the tiles that it does without so far.
     unsampled: Vec<(usize, Region)>,
+    /// More such tiles, which have been fitted to their readings already.
+    spare: Vec<Tile>,
     /// How many of the first tiles make a sample that is enough to compare laws on.
     sample_size: usize,
     /// Whether more tiles have joined the sample. From then on the strengths stay as they are.
@@ -58,6 +62,8 @@ enum Stage {
     /// Brings in the equations under a penalty that thins the candidates out. Only the first start measures
     /// the equations' sizes again. Later ones keep those, so that their losses can be compared.
     PreTrain { strength: f64, resize: bool },
+    /// Brings in a guessed law, in place of pre-training.
+    Impose,
     /// Trains the tiles and the kept coefficients.
     PostTrain,
     /// Takes the law to the tiles that the search did without.
@@ -78,6 +84,11 @@ impl Estimator for Networks<'_> {
     fn start(&self, finished: &[Start<Solution>]) -> Result<Option<Solution>> {
         let resize = finished.is_empty();
         let solution = if resize { Some(first_fit::fit_data(self.0)?) } else { starts::another(self.0, finished)? };
+        if let Some(guess) = self.0.guess.filter(|_| resize) {
+            let guessed = |own: Solution| Solution { iterate: own.iterate.with_unknowns(&guess.unknowns), ..own };
+            let pending = [Stage::Impose, Stage::PostTrain].into();
+            return Ok(solution.map(|own| Solution { pending, is_shrunk: false, ..guessed(own) }));
+        }
         let pending = PRE_TRAINING_STRENGTHS.map(|strength| Stage::PreTrain { strength, resize }).into();
         Ok(solution.map(|solution| Solution { pending, is_shrunk: true, ..solution }))
     }
@@ -85,6 +96,7 @@ impl Estimator for Networks<'_> {
     fn pending(&self, solution: &Solution) -> Option<&'static str> {
         solution.pending.front().map(|stage| match stage {
             Stage::PreTrain { .. } => "pre-train",
+            Stage::Impose => "impose the guess",
             Stage::PostTrain => "post-train",
             Stage::Extend => "fit all tiles",
             Stage::Refine => "refine tiles",
@@ -97,6 +109,7 @@ impl Estimator for Networks<'_> {
                 let trained = selection::pre_train(self.0, solution, strength)?;
                 if resize { Ok(Solution { iterate: self.0.resize(trained.iterate)?, ..trained }) } else { Ok(trained) }
             }
+            Some(Stage::Impose) => Ok(Solution { iterate: fitting::impose(self.0, solution.iterate)?, ..solution }),
             Some(Stage::PostTrain) => self.post_train(solution),
             Some(Stage::Extend) => fitting::extend(self.0, solution),
             Some(Stage::Refine) => Ok(Solution { iterate: fitting::refine(self.0, solution.iterate)?, ..solution }),
@@ -144,6 +157,10 @@ impl Estimator for Networks<'_> {
 
     fn trial(&self, solution: &Solution, unknowns: &Unknowns) -> Result<Trial> {
         comparison::trial(self.0, &solution.sample(), unknowns)
+    }
+
+    fn guess(&self) -> Option<&Unknowns> {
+        self.0.unrivalled_guess()
     }
 
     fn best_sensor(&self, solution: &Solution, rival: &Unknowns) -> Result<Option<Sensor>> {

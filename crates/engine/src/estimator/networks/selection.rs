@@ -3,7 +3,6 @@
 use pidlc_model::ParamRange;
 
 use super::fitting::{HALF_ROUND, ROUND_STEPS, noise_left};
-use super::setup::sizes;
 use super::starts::Strategy;
 use super::training::{ABSORBED_BY_MISFIT, CASCADE_DAMPING, Criterion, Linearisation, Loss, Round};
 use super::{Iterate, Solution, Trainer};
@@ -22,7 +21,7 @@ const PRIOR: f64 = 1e-2;
 fn library(problem: &Problem, strategy: Strategy) -> Vec<usize> {
     let system = &problem.system;
     let is_bounded = |param: usize| matches!(system.roles[param], Role::Param(ParamRange::Bounded(..)));
-    let is_held = |param: usize| strategy.hold_params && is_bounded(param) && !sizes::is_nonlinear(problem, param);
+    let is_held = |param: usize| strategy.hold_params && is_bounded(param) && !problem.is_nonlinear(param);
     let is_open = |own: &Coefficient| (own.simple || !strategy.simple_first) && !(own.drift && strategy.without_drift);
     let params = system.open_params().into_iter().filter(|&param| !is_held(param));
     params.chain(system.unknowns(|role| matches!(role, Role::Candidate(own) if is_open(own)))).collect()

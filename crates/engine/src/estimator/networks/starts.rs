@@ -73,7 +73,9 @@ pub fn another(trainer: Trainer, finished: &[Start<Solution>]) -> Result<Option<
 fn next_strategy(trainer: Trainer, best: &Solution, others: &[Start<Solution>]) -> Option<Strategy> {
     let (system, own, summary) = (&trainer.problem.system, best.strategy, trainer.summary(&best.iterate));
     let is_poor = summary.misfit > POOR_MISFIT || summary.residual > POOR_RESIDUAL;
-    let is_confirmed = !is_poor && others.iter().any(|other| agree(trainer, &best.iterate, &other.solution.iterate));
+    let is_guessed = |guess| terms::agree(&system.roles, guess, &summary.unknowns, &summary.units);
+    let is_repeated = others.iter().any(|other| agree(trainer, &best.iterate, &other.solution.iterate));
+    let is_confirmed = !is_poor && (is_repeated || trainer.unrivalled_guess().is_some_and(is_guessed));
     let has_drift = terms::support(&system.roles, &summary.unknowns).iter().any(|(_, term)| term.drift);
     // The networks bear every equation at more than the strength that pre-training ends on.
     let has_spare_capacity = best.iterate.strengths[..system.equation_count].iter().all(|&strength| strength > 1.0);

@@ -68,7 +68,7 @@ impl Estimator for Paper<'_> {
         }
         let (problem, experiments) = (self.0.problem, 0..self.0.problem.experiments.len());
         let mut random = Random::new(problem.settings.seed, 0);
-        let scales = Scales::measure(problem, &mut random)?;
+        let scales = Scales::measure(problem, &[], &mut random)?;
         let tiles = experiments.map(|index| whole_tile(problem, index, &scales[index], &mut random)).collect();
         let fitted = descend(self.0, Iterate { tiles, ..Iterate::new(problem, scales) }, &[], 0.0, FIRST_FIT_DIVISOR)?;
         Ok(Some(Solution { iterate: self.0.resize(fitted.with_random_latent_fields())?, is_pre_trained: false }))

@@ -5,7 +5,6 @@ use rayon::prelude::*;
 
 use super::Splines;
 use super::beliefs::FELT;
-use super::evidence::redundancy;
 use super::fitting::{Plan, Slacks};
 use super::narrowing::Narrowing;
 use super::objective::Objective;
@@ -14,7 +13,7 @@ use crate::EngineError;
 use crate::estimator::{Assessment, Departure, Profile, Result};
 use crate::observations::Residuals;
 use crate::unknowns::law::Errors;
-use crate::unknowns::priors;
+use crate::unknowns::priors::{self, redundancy};
 
 /// A slack that takes less than this from the readings is no sign that the law is wrong.
 const LEAST_FREEDOM: f64 = 1.0;
@@ -136,7 +135,7 @@ impl Splines<'_> {
             exact.free.clear();
             exact = self.fit(exact, Plan::EXACT)?;
         }
-        let mut departure = Departure { forward: if exact.marks.score.is_some() { 0.0 } else { 1.0 }, structure: 0.0 };
+        let (mut forward, mut structure) = (f64::from(exact.marks.score.is_none()), 0.0_f64);
         let readouts: Vec<_> = (0..exact.meshes().len()).map(|experiment| exact.readouts(self, experiment).0).collect();
         for (component, (channel, instrument)) in
             self.channels.iter().zip(instruments).enumerate().filter(|own| own.1.0.count() > 0)
@@ -153,11 +152,10 @@ impl Splines<'_> {
                 }
             }
             let beyond_chance = (excess - BEYOND_CHANCE * f64::sqrt(scatter)).max(0.0) / channel.count() as f64;
-            departure.forward = departure.forward.max(beyond_chance.sqrt() / channel.spread);
-            departure.structure =
-                departure.structure.max(instrument.structure(channel, &residuals[component]) / channel.spread);
+            forward = forward.max(beyond_chance.sqrt() / channel.spread);
+            structure = structure.max(instrument.structure(channel, &residuals[component]) / channel.spread);
         }
-        Ok(departure)
+        Ok(Departure::Solved { forward, structure })
     }
 
     fn outliers(&self, solution: &Solution) -> Vec<Outlier> {

@@ -20,13 +20,15 @@ const NEGLIGIBLE: f64 = 0.03;
 /// Many products are nearly dependent along any one curve. Only relations among a few simple terms mean something.
 const MOST_COMPLEX: usize = 2;
 const MOST_PRODUCTS_IN_AN_IDENTITY: usize = 3;
+/// This share of each curvature keeps columns that are exactly dependent solvable.
+const RIDGE: f64 = 1e-12;
 
 /// The combination of columns that is nearest to a target, and the sum of the squares that it leaves.
 fn nearest(columns: &[&[f64]], target: &[f64]) -> Option<(Vec<f64>, f64)> {
     let mut quadratic = Quadratic::zero(columns.len());
     quadratic.add_rows(Mat::from_fn(target.len(), columns.len(), |row, own| columns[own][row]).as_ref(), target);
     (0..columns.len())
-        .for_each(|at| quadratic.penalise(at, 0.0, 1e-12 * quadratic.curvature[(at, at)] + f64::MIN_POSITIVE));
+        .for_each(|at| quadratic.penalise(at, 0.0, RIDGE * quadratic.curvature[(at, at)] + f64::MIN_POSITIVE));
     let factors = Cholesky::regularised(quadratic.curvature.as_ref())?.solve(&quadratic.slope);
     Some((factors.clone(), dot(target, target) - dot(&factors, &quadratic.slope)))
 }

@@ -12,6 +12,9 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use crate::algebra::mirror_lower_triangle;
 
+/// The shares of the diagonal that are added in turn against rounding, until the matrix factors.
+const LIFTS: [f64; 4] = [0.0, 1e-14, 1e-12, 1e-9];
+
 /// The lower triangle. A panel holds whole square blocks, from its first one to the diagonal.
 #[derive(Clone)]
 pub struct Envelope {
@@ -111,7 +114,7 @@ impl Envelope {
 
     /// Raises the diagonal as little as will do, if rounding keeps the matrix from being positive definite.
     pub fn factor(&self) -> Option<Factor> {
-        [0.0, 1e-14, 1e-12, 1e-9].into_iter().find_map(|lift| {
+        LIFTS.into_iter().find_map(|lift| {
             let mut lifted = self.clone();
             (0..self.size).for_each(|row| lifted.add(row, row, lift * self.get(row, row)));
             lifted.cholesky()

@@ -17,10 +17,7 @@ use super::training::Linear;
 use super::{refinement, ripple};
 use crate::algebra::{Cholesky, accumulate, dot, product};
 use crate::observations::Residuals;
-use crate::unknowns::priors;
-
-/// See [`redundancy`].
-const MOST_INDEPENDENT_ERRORS: f64 = 40.0;
+use crate::unknowns::priors::{self, redundancy};
 
 pub struct Judgement {
     pub marks: Marks,
@@ -49,12 +46,6 @@ struct Tally {
     residuals: Vec<Residuals>,
     own_variances: Vec<f64>,
     unresolved: Vec<Vec<f64>>,
-}
-
-/// How many times over an equation's error is counted. A real law's error is systematic: it comes back whenever the
-/// state does, so however long the record, it holds only so many independent values. Prices and variances grow by this.
-pub fn redundancy(slack_freedom: f64) -> f64 {
-    1.0 + slack_freedom / MOST_INDEPENDENT_ERRORS
 }
 
 fn squared_columns(matrix: &Mat<f64>) -> Vec<f64> {

@@ -24,6 +24,8 @@ const BLIND_GUESSES: usize = 8;
 const BLIND_SPREAD: f64 = 1.2;
 /// A scan judges a value by its best law of at most so many terms in each equation.
 const SCANNED_TERMS: usize = 6;
+/// A term that keeps less than this share of its squares beside those already chosen adds only rounding.
+const DEPENDENT: f64 = 1e-9;
 
 impl Solution {
     fn with_param(mut self, param: usize, value: f64) -> Self {
@@ -150,12 +152,13 @@ impl Splines<'_> {
         let (Quadratic { mut curvature, mut slope }, mut squares, errors) = self.regression(solution, free);
         let (mut best, mut price, first) = (f64::INFINITY, 0.0, curvature.clone());
         let is_param = |at: usize| matches!(self.problem.system.roles[free[at]], Role::Param(_));
-        // Each length of a sketch holds about one number, and each error spans three lengths.
-        let count =
-            3.0 * solution.layout(self).sites[0].shares.iter().sum::<f64>() * self.problem.system.equation_count as f64;
+        // Each length of a sketch holds about one number, and each error spans several lengths.
+        let count = super::layout::LENGTHS_IN_AN_ERROR
+            * solution.layout(self).sites[0].shares.iter().sum::<f64>()
+            * self.problem.system.equation_count as f64;
         for _ in 0..=self.problem.model.params.len() + SCANNED_TERMS * self.problem.system.equation_count {
             best = best.min(count * (squares.max(f64::MIN_POSITIVE) / errors).ln() + price);
-            let open = (0..free.len()).filter(|&at| curvature[(at, at)] > 1e-9 * first[(at, at)]);
+            let open = (0..free.len()).filter(|&at| curvature[(at, at)] > DEPENDENT * first[(at, at)]);
             let gain = |at: usize| (is_param(at), slope[at] * slope[at] / curvature[(at, at)]);
             let Some(next) = open.max_by(|&a, &b| gain(a).partial_cmp(&gain(b)).unwrap_or(std::cmp::Ordering::Equal))
             else {

@@ -12,7 +12,7 @@ use super::mesh::{Design, GAUSS, Mesh, cells, combinations};
 use super::smoothness::Smoothness;
 
 /// An equation's error counts once in so many lengths of the field, along each axis.
-const LENGTHS_IN_AN_ERROR: f64 = 3.0;
+pub const LENGTHS_IN_AN_ERROR: f64 = 3.0;
 /// The smoothness prior's length in cells, over all axes together, at most.
 const LONGEST_PRIOR: f64 = 16.0;
 

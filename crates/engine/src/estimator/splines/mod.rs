@@ -32,7 +32,7 @@ mod training;
 
 use std::sync::Mutex;
 
-use pidlc_model::FieldKind;
+use pidlc_model::{FieldKind, Point};
 
 use fitting::Plan;
 use solution::Solution;
@@ -47,6 +47,8 @@ use crate::{ExperimentFit, Fit, Observer};
 
 /// More knots must lower the score by this much, or they were not needed.
 const GAIN_OF_KNOTS: f64 = 3.0;
+/// A wave is six lengths long, so this is twenty readings a wave, which still shows its third harmonic.
+const PLACES_IN_A_LENGTH: f64 = 3.0;
 /// Stands for no score. It is finite, so that two can be subtracted.
 const WORST_SCORE: f64 = 1e12;
 
@@ -85,9 +87,14 @@ impl<'a> Splines<'a> {
         self.survey.is_resolved && self.can_afford(&setup::working_meshes(self.problem, &self.survey))
     }
 
-    /// Whether the readings, with no law, show anything but white noise of one size.
-    pub fn sees_flawed_sensors(&self) -> bool {
-        self.survey.sketches.iter().flatten().any(|sketch| !sketch.instrument.is_ideal())
+    /// Whether the readings lie close enough along every axis to show the fields with no law.
+    pub fn are_readings_dense(&self) -> bool {
+        let spans = survey::spans(self.problem, self.survey.onset);
+        let is_dense = |(channel, lengths): (&Channel, &Point), axis: usize| {
+            survey::places(channel, axis).len() as f64 * lengths[axis] > PLACES_IN_A_LENGTH * spans[axis]
+        };
+        let mut components = self.channels.iter().zip(&self.survey.own_lengths);
+        components.all(|own| (0..self.problem.axis_count()).all(|axis| is_dense(own, axis)))
     }
 }
 
@@ -175,14 +182,7 @@ impl Estimator for Splines<'_> {
                 }
                 mesh.spline(weights)
             };
-            ExperimentFit {
-                domain: problem.domains[experiment],
-                periods: problem.periods(experiment),
-                components: problem.system.components.clone(),
-                patches: Vec::new(),
-                splines: (0..self.channels.len()).map(spline).collect(),
-                inputs: problem.signals[experiment].clone(),
-            }
+            ExperimentFit::of_splines(problem, experiment, (0..self.channels.len()).map(spline).collect())
         };
         Fit { experiments: solution.meshes().iter().enumerate().map(experiment).collect() }
     }

@@ -6,6 +6,9 @@ use faer::Mat;
 use crate::algebra::{Cholesky, column, dot, product};
 use crate::quadratic::Quadratic;
 
+/// A value is held by this many times its own curvature, which leaves the others their digits.
+const HELD: f64 = 1e6;
+
 /// One param in one experiment, in its unit.
 #[derive(Clone, Copy)]
 pub struct Own {
@@ -61,7 +64,7 @@ impl Pooled {
             return None;
         }
         let mut held = quadratic.clone();
-        pressing.into_iter().for_each(|at| held.penalise(at, 0.0, 1e6 * (1.0 + quadratic.curvature[(at, at)].abs())));
+        pressing.into_iter().for_each(|at| held.penalise(at, 0.0, HELD * (1.0 + quadratic.curvature[(at, at)].abs())));
         Self::new(&held, self.own.clone())
     }
 

@@ -23,6 +23,15 @@ const FEWEST_SAMPLED: usize = 12;
 /// Readings are taken because they show something. Where scarce ones cannot tell a field from noise, the prior is
 /// drawn towards an amplitude of so many noise widths, or more.
 const LIKELY_SIGNAL: f64 = 3.0;
+/// The least amplitude, in noise widths. Below it the field is flat all the same.
+const FAINTEST: f64 = 1e-2;
+/// The search for a prior begins at noise of this share of the spread and a length of so many cells, with steps of
+/// this size in their logarithms.
+const FIRST_NOISE: f64 = 0.1;
+const FIRST_CELLS: f64 = 3.0;
+const FIRST_STEP: f64 = 0.6;
+/// It ends on a gain of so much, and so much more for each reading, since the prior need only be roughly right.
+const ENOUGH: [f64; 2] = [0.5, 2e-4];
 
 #[derive(Clone)]
 pub struct Sketch {
@@ -106,10 +115,10 @@ impl Sketch {
             residuals: Vec::new(),
             lengths: Point::default(),
             amplitude: channel.spread,
-            instrument: Instrument::ideal(channel, 0.1 * channel.spread),
+            instrument: Instrument::ideal(channel, FIRST_NOISE * channel.spread),
             score: f64::INFINITY,
         };
-        sketch.lengths = sketch.cell_widths().map(|width| 3.0 * width);
+        sketch.lengths = sketch.cell_widths().map(|width| FIRST_CELLS * width);
         sketch
     }
 
@@ -142,7 +151,7 @@ impl Sketch {
         let noise = rms(self.instrument.noise.levels.iter().flatten().copied());
         // Logarithms of the amplitude and the lengths. Leaving their ranges costs a little, so that the search turns back.
         let prior = |logs: &[f64]| {
-            let amplitude = logs[0].exp().clamp(1e-2 * noise, LOUDEST * noise);
+            let amplitude = logs[0].exp().clamp(FAINTEST * noise, LOUDEST * noise);
             let length = |axis: usize| {
                 logs.get(axis + 1).map_or(0.0, |log| log.exp().clamp(SHORTEST * widths[axis], longest[axis]))
             };
@@ -168,8 +177,8 @@ impl Sketch {
         let start = [self.amplitude]
             .into_iter()
             .chain((0..axes).map(|axis| self.lengths[axis].clamp(widths[axis], longest[axis] / 2.0)));
-        let enough = 0.5 + 2e-4 * count as f64;
-        let best = simplex::minimise(&start.map(f64::ln).collect::<Vec<_>>(), 0.6, enough, |logs| {
+        let enough = ENOUGH[0] + ENOUGH[1] * count as f64;
+        let best = simplex::minimise(&start.map(f64::ln).collect::<Vec<_>>(), FIRST_STEP, enough, |logs| {
             let (lengths, amplitude, strayed) = prior(logs);
             let solved: Option<Vec<Solved>> = sample.iter().map(|own| own.solve(&lengths, amplitude)).collect();
             let faintness = 2.0 * (LIKELY_SIGNAL * noise / amplitude).powi(2).ln_1p();

@@ -28,6 +28,13 @@ const EARLY_READINGS: f64 = 0.2;
 
 /// Each may halve or double the cells, so these reach any size that could be afforded.
 const RESIZINGS: usize = 8;
+/// Cells that hold the prior's length within this share of its limit are widened, if they are so many times finer than
+/// is needed, and by at most so many times at once.
+const AT_THE_LIMIT: f64 = 0.9;
+const TOO_FINE: f64 = 4.0;
+const MOST_WIDENING: f64 = 8.0;
+/// Keeps a whole number of cells from being rounded up.
+const ROUNDING: f64 = 1e-6;
 
 type Stop<'a> = &'a (dyn Fn() -> bool + Sync);
 
@@ -49,7 +56,7 @@ pub fn meshes(problem: &Problem, onset: Option<f64>, widths: &Point, degrees: &[
     let mesh = |experiment: usize| {
         let (clocks, domain) = (clocks(problem, experiment, onset), problem.domains[experiment]);
         let knots = clocks.iter().enumerate().map(|(axis, clock)| {
-            let cells = (clock.reading(domain.high[axis]) / widths[axis] - 1e-6).ceil() as usize;
+            let cells = (clock.reading(domain.high[axis]) / widths[axis] - ROUNDING).ceil() as usize;
             clock.knots(domain.high[axis], cells.max(FEWEST_CELLS), degrees[axis])
         });
         Mesh { knots: knots.collect(), clocks }
@@ -163,8 +170,8 @@ fn sketch(problem: &Problem, channel: &Channel, onset: Option<f64>, should_stop:
             let needed = lengths[axis] / CELLS_IN_A_LENGTH;
             if widths[axis] > needed {
                 widths[axis] = (widths[axis] / 2.0).max(finest[axis]);
-            } else if sketch.lengths[axis] > 0.9 * longest[axis] && 4.0 * widths[axis] < needed {
-                widths[axis] = (needed / 2.0).min(8.0 * widths[axis]);
+            } else if sketch.lengths[axis] > AT_THE_LIMIT * longest[axis] && TOO_FINE * widths[axis] < needed {
+                widths[axis] = (needed / 2.0).min(MOST_WIDENING * widths[axis]);
             }
         }
         // Offsets look like fine structure in space, so they are allowed for before the cells are chosen.

@@ -4,6 +4,7 @@ mod latent;
 mod layout;
 mod limits;
 mod networks;
+pub mod sensors;
 pub mod sizes;
 pub mod stated;
 mod survey;
@@ -16,6 +17,7 @@ use serde::{Deserialize, Serialize};
 
 pub use layout::{lay_out, split};
 pub use networks::{Neurons, full_width};
+use sensors::{Calibration, Sensors};
 use survey::Survey;
 
 use crate::EngineError;
@@ -38,6 +40,8 @@ pub struct Scales {
     pub components: Vec<Component>,
     /// For each residual, the size of the terms that are there for certain.
     pub residuals: Vec<f64>,
+    /// For each component, or empty. `None` where the sensors are ideal.
+    pub sensors: Vec<Option<Sensors>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -54,22 +58,33 @@ pub struct Component {
 
 impl Scales {
     /// The scales of each experiment.
-    pub fn measure(problem: &Problem, random: &mut Random) -> Result<Vec<Self>, EngineError> {
+    pub fn measure(
+        problem: &Problem,
+        calibrations: &[Calibration],
+        random: &mut Random,
+    ) -> Result<Vec<Self>, EngineError> {
         limits::check(problem)?;
         let seeds: Vec<u64> = problem.experiments.iter().map(|_| random.seed()).collect();
         let of_experiment = |(experiment, &seed): (usize, &u64)| {
             let survey = |component: usize| {
+                let step = calibrations.get(component).map_or(1, Calibration::readings_in_a_memory);
                 let mut random = Random::new(seed, component as u64);
                 (spread(problem, experiment, component) > 0.0)
-                    .then(|| survey::run(problem, experiment, component, &mut random))
+                    .then(|| survey::run(problem, experiment, component, step, &mut random))
             };
             (0..problem.system.component_count()).into_par_iter().map(survey).collect()
         };
         let surveys: Vec<Vec<Option<Survey>>> = seeds.par_iter().enumerate().map(of_experiment).collect();
-        Ok((0..seeds.len()).map(|experiment| Self::from_surveys(problem, experiment, &surveys)).collect())
+        let sensors = |experiment: usize| calibrations.iter().map(|own| Sensors::new(own, experiment)).collect();
+        Ok((0..seeds.len()).map(|at| Self::from_surveys(problem, at, &surveys, sensors(at))).collect())
     }
 
-    fn from_surveys(problem: &Problem, experiment: usize, surveys: &[Vec<Option<Survey>>]) -> Self {
+    fn from_surveys(
+        problem: &Problem,
+        experiment: usize,
+        surveys: &[Vec<Option<Survey>>],
+        sensors: Vec<Option<Sensors>>,
+    ) -> Self {
         // The fastest field sets the pace, since one network serves them all.
         let mut lengths: Point = std::array::from_fn(|axis| problem.domains[experiment].length(axis));
         let mut components = Vec::new();
@@ -87,13 +102,18 @@ impl Scales {
                 stated::noise(problem, experiment, component),
                 survey.spread.max(spread(problem, experiment, component)),
             );
-            let noise = stated.unwrap_or(survey.noise).max(NOISE_FLOOR * spread);
+            let calibrated = sensors.get(component).and_then(|own| Some(own.as_ref()?.level));
+            let noise = stated.or(calibrated).unwrap_or(survey.noise).max(NOISE_FLOOR * spread);
             let measured = Component::new(middle, spread, positive, Some(noise));
             components.push(Component { is_surveyed: own.is_some(), is_noise_stated: stated.is_some(), ..measured });
         }
-        let mut scales = Self { lengths, components, residuals: vec![1.0; problem.system.residuals.len()] };
+        let mut scales = Self { lengths, components, sensors, residuals: vec![1.0; problem.system.residuals.len()] };
         latent::guess_spreads(problem, experiment, &mut scales);
         scales
+    }
+
+    pub fn sensors(&self, component: usize) -> Option<&Sensors> {
+        self.sensors.get(component)?.as_ref()
     }
 
     /// Whether the noise is well above what networks can fit.

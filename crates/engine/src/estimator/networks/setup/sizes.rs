@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pidlc_model::{Node, ParamRange, Point};
+use pidlc_model::{ParamRange, Point};
 use rayon::prelude::*;
 
 use super::Scales;
@@ -158,7 +158,7 @@ pub fn first_unknowns(problem: &Problem) -> Vec<f64> {
     let start = |(index, role): (usize, &Role)| match *role {
         Role::Param(ParamRange::Fixed(value)) => value,
         Role::Param(ParamRange::Bounded(low, high)) => (low + high) / 2.0,
-        Role::Param(ParamRange::Free) if is_nonlinear(problem, index) => 1.0,
+        Role::Param(ParamRange::Free) if problem.is_nonlinear(index) => 1.0,
         _ => 0.0,
     };
     let mut numbers: Vec<f64> = problem.system.roles.iter().enumerate().map(start).collect();
@@ -166,28 +166,11 @@ pub fn first_unknowns(problem: &Problem) -> Vec<f64> {
     numbers
 }
 
-/// Whether a param does more than multiply terms by itself.
-pub fn is_nonlinear(problem: &Problem, param: usize) -> bool {
-    let graph = &problem.model.graph;
-    let holds = |node| graph.reachable([node]).iter().any(|&id| graph[id] == Node::Param(param));
-    let is_plain = |node| match &graph[node] {
-        Node::Product(factors) => {
-            factors.iter().all(|&id| graph[id] == Node::Param(param) || matches!(graph[id], Node::Number(_)))
-        }
-        other => *other == Node::Param(param),
-    };
-    problem.model.equations.iter().any(|equation| {
-        let mut terms = equation.candidates.iter().chain(equation.known.iter().map(|known| &known.term));
-        terms.any(|term| holds(term.node))
-            || equation.known.iter().any(|known| holds(known.coefficient) && !is_plain(known.coefficient))
-    })
-}
-
 /// Scans each nonlinear param over its range, or over many decades, for the value at which the other unknowns explain most.
 pub fn scan_params(context: &Context, tiles: &[Tile], unknowns: &mut Unknowns) {
     let (problem, system) = (context.problem, &context.problem.system);
     let (scanned, mut linear): (Vec<usize>, Vec<usize>) =
-        system.open_params().iter().partition(|&&p| is_nonlinear(problem, p));
+        system.open_params().iter().partition(|&&p| problem.is_nonlinear(p));
     linear.extend(system.candidates());
     let solve = |unknowns: &Unknowns| {
         let (quadratic, squares) = total_regression(context, tiles, unknowns, &linear);

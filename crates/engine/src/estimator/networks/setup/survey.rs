@@ -67,9 +67,10 @@ impl Survey {
 /// The logarithms of each axis's length and, last, of the noise over the signal.
 type Guess = [f64; MAX_AXES + 1];
 
-pub fn run(problem: &Problem, experiment: usize, component: usize, random: &mut Random) -> Survey {
+/// Only every `step`th reading is used.
+pub fn run(problem: &Problem, experiment: usize, component: usize, step: usize, random: &mut Random) -> Survey {
     let axes = &problem.model.fields[problem.field_of(component).0].axes;
-    let mut samples = random.choose(problem.samples(experiment, component).collect(), POOL);
+    let mut samples = random.choose(problem.samples(experiment, component).step_by(step).collect(), POOL);
     let middle = mean(samples.iter().map(|sample| sample.value));
     let spread = rms(samples.iter().map(|sample| sample.value - middle)).max(f64::MIN_POSITIVE);
     samples.iter_mut().for_each(|sample| sample.value = (sample.value - middle) / spread);

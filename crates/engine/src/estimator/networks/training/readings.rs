@@ -7,6 +7,7 @@ use pidlc_model::{MAX_AXES, Order, Point};
 use super::Tile;
 use crate::algebra::{dot, mean};
 use crate::estimator::networks::network::BLOCK;
+use crate::estimator::networks::setup::sensors::Sensors;
 use crate::estimator::networks::setup::{Scales, stated};
 use crate::problem::{Problem, Sample};
 
@@ -43,25 +44,29 @@ impl Fitted {
 /// Stands for `count` readings near `point`.
 pub struct Row {
     pub point: Point,
+    /// That of the first among its field's readings.
+    pub index: usize,
     pub target: f64,
+    /// The best guess of the field there.
+    pub field: f64,
     pub count: usize,
     /// How many readings with the field's noise they are worth.
     pub precision: f64,
 }
 
 /// Compares one component's readings in a tile with its network.
-pub fn fitted(problem: &Problem, tile: &Tile, component: usize, noise: f64) -> Vec<Fitted> {
+pub fn fitted(problem: &Problem, tile: &Tile, scales: &Scales, component: usize) -> Vec<Fitted> {
+    let Some(noise) = scales.components[component].noise else { return Vec::new() };
+    let scale = |sample: &Sample| match scales.sensors(component) {
+        Some(sensors) => sensors.scales[sample.index],
+        None => stated::scale(problem, tile.experiment, component, sample, noise),
+    };
     let samples = problem.samples_in(tile.experiment, component, &tile.region);
     let points: Vec<Point> = samples.iter().map(|sample| sample.point).collect();
     let trained = tile.rounds > 0;
     let fits =
         if trained { tile.network.evaluate(component, Order::default(), &points) } else { vec![0.0; points.len()] };
-    let fitted = |(sample, fit)| Fitted {
-        sample,
-        fit,
-        scale: stated::scale(problem, tile.experiment, component, &sample, noise),
-        outlier: false,
-    };
+    let fitted = |(sample, fit)| Fitted { sample, fit, scale: scale(&sample), outlier: false };
     let mut readings: Vec<Fitted> = samples.into_iter().zip(fits).map(fitted).collect();
     let errors: Vec<f64> = readings.iter().map(|reading| reading.scaled_error() / noise).collect();
     for (index, is_glitch) in glitches(problem, &readings, noise).into_iter().enumerate() {
@@ -135,14 +140,18 @@ pub fn serial_sums(readings: &[Fitted], noise: f64) -> [f64; 2] {
 /// mean error. So curvature within the group biases nothing, as it would a plain mean.
 pub fn rows(tile: &Tile, scales: &Scales, component: usize, mut readings: Vec<Fitted>) -> (Vec<Row>, f64) {
     readings.retain(|reading| !reading.outlier);
-    if readings.len() <= FEWEST_MERGED {
+    // Merging would mix sensors whose errors differ, so those are thinned instead.
+    if readings.len() <= FEWEST_MERGED || scales.sensors(component).is_some_and(Sensors::are_correlated) {
+        let step = readings.len().div_ceil(FEWEST_MERGED).max(1);
         let row = |reading: &Fitted| Row {
+            index: reading.sample.index,
             point: reading.sample.point,
             target: reading.sample.value,
+            field: if tile.rounds > 0 { reading.fit } else { reading.sample.value },
             count: 1,
             precision: reading.precision(),
         };
-        return (readings.iter().map(row).collect(), 0.0);
+        return (readings.iter().step_by(step).map(row).collect(), 0.0);
     }
     let groups = group(&mut readings, &scales.lengths, scales.components[component].spread);
     let centroid = |group: &&[Fitted]| std::array::from_fn(|axis| weighted_mean(group, |own| own.sample.point[axis]));
@@ -155,7 +164,14 @@ pub fn rows(tile: &Tile, scales: &Scales, component: usize, mut readings: Vec<Fi
     let rows = groups.iter().zip(points).zip(fits).map(|((group, point), fit)| {
         let error = weighted_mean(group, Fitted::error);
         hidden += group.iter().map(|reading| reading.precision() * (reading.error() - error).powi(2)).sum::<f64>();
-        Row { point, target: fit + error, count: group.len(), precision: group.iter().map(Fitted::precision).sum() }
+        Row {
+            point,
+            index: group[0].sample.index,
+            target: fit + error,
+            field: fit,
+            count: group.len(),
+            precision: group.iter().map(Fitted::precision).sum(),
+        }
     });
     (rows.collect(), hidden)
 }

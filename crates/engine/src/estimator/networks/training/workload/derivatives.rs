@@ -81,7 +81,7 @@ impl Workload<'_> {
             let count = set.weights.len();
             let mut linearised = Linearised {
                 source: set.source,
-                values: to_vec(rows.clone().without_autodiff()),
+                values: set.whitening.apply(to_vec(rows.clone().without_autodiff()), count),
                 by_weight: (by_weight && !rows.is_tracked())
                     .then(|| Tensor::zeros([weights.len(), count], &self.context.problem.device.burn())),
                 by_unknown: Mat::zeros(count, if set.targets.is_empty() { free.len() } else { 0 }),
@@ -100,7 +100,7 @@ impl Workload<'_> {
                     }
                 }
                 if by_weight {
-                    linearised.by_weight = Some(pass.jacobian(&mut gradients));
+                    linearised.by_weight = Some(set.whitening.apply_to_jacobian(pass.jacobian(&mut gradients)));
                 }
             }
             linearised

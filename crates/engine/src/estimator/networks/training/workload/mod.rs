@@ -1,6 +1,7 @@
 //! One tile's least-squares problem: its rows and their values.
 
 mod derivatives;
+mod whitening;
 
 use std::sync::Arc;
 
@@ -9,11 +10,13 @@ use pidlc_model::{Order, Point};
 use rayon::prelude::*;
 
 pub use derivatives::Linearised;
+use whitening::Whitening;
 
 use super::readings::Row;
 use super::{Context, Loss, PRIOR, Round, Tile, collocation, readings};
 use crate::algebra::accumulate;
 use crate::estimator::networks::network::{BLOCK, Batch, JetSet, LANES, Network, Pass, Track, to_vec};
+use crate::estimator::networks::setup::sensors::Sensors;
 use crate::estimator::networks::setup::stated;
 use crate::problem::Sample;
 use crate::random::Random;
@@ -44,6 +47,7 @@ struct RowSet {
     weights: Vec<f64>,
     /// Empty for a residual.
     targets: Vec<f64>,
+    whitening: Whitening,
 }
 
 struct Block {
@@ -77,8 +81,10 @@ impl<'a> Workload<'a> {
         let (problem, scales) = (context.problem, &context.scales[tile.experiment]);
         let mut workload = Self::empty(context, tile);
         for (component, noise) in scales.components.iter().enumerate().filter_map(|(c, own)| Some((c, own.noise?))) {
-            let fitted = readings::fitted(problem, tile, component, noise);
-            accumulate(&mut workload.offset.serial, &readings::serial_sums(&fitted, noise));
+            let fitted = readings::fitted(problem, tile, scales, component);
+            if !scales.sensors(component).is_some_and(Sensors::are_correlated) {
+                accumulate(&mut workload.offset.serial, &readings::serial_sums(&fitted, noise));
+            }
             let (rows, hidden) = readings::rows(tile, scales, component, fitted);
             workload.offset.misfit[component] = hidden / (noise * noise);
             workload.push_readings(component, &rows, 1.0 / noise);
@@ -110,7 +116,14 @@ impl<'a> Workload<'a> {
     pub fn observe(&mut self, component: usize, samples: &[Sample], noise: f64) {
         let row = |sample: &Sample| {
             let scale = stated::scale(self.context.problem, self.experiment, component, sample, noise);
-            Row { point: sample.point, target: sample.value, count: 1, precision: scale.powi(-2) }
+            Row {
+                point: sample.point,
+                index: sample.index,
+                target: sample.value,
+                field: sample.value,
+                count: 1,
+                precision: scale.powi(-2),
+            }
         };
         let rows: Vec<Row> = samples.iter().map(row).collect();
         self.push_readings(component, &rows, 1.0 / noise);
@@ -120,9 +133,12 @@ impl<'a> Workload<'a> {
         let values_only = Arc::new(JetSet::covering([]));
         self.offset.readings[component] += rows.iter().map(|row| row.count as f64).sum::<f64>();
         for rows in rows.chunks(self.block_size()) {
+            let weights: Vec<f64> = rows.iter().map(|row| row.precision.sqrt() * weight).collect();
+            let sensors = self.context.scales[self.experiment].sensors(component);
             let set = RowSet {
                 source: Source::Readings { component },
-                weights: rows.iter().map(|row| row.precision.sqrt() * weight).collect(),
+                whitening: Whitening::new(self.context.problem, sensors, rows, &weights),
+                weights,
                 targets: rows.iter().map(|row| row.target).collect(),
             };
             self.push(&rows.iter().map(|row| row.point).collect::<Vec<_>>(), &values_only, vec![set]);
@@ -178,6 +194,7 @@ impl<'a> Workload<'a> {
                     source: Source::Residual { index, part },
                     weights: shares.iter().map(|share| weight * share.sqrt()).collect(),
                     targets: Vec::new(),
+                    whitening: Whitening::default(),
                 })
             });
             self.push(points, jets, sets.collect());
@@ -222,7 +239,11 @@ impl<'a> Workload<'a> {
         let block = |block: &Block| {
             let pass = self.network.forward(weights, &block.batch, Track::Nothing);
             let mut evaluator = self.evaluator(&pass, unknowns, false);
-            block.sets.iter().map(|set| to_vec(self.rows(set, &mut evaluator))).collect::<Vec<_>>()
+            block
+                .sets
+                .iter()
+                .map(|set| set.whitening.apply(to_vec(self.rows(set, &mut evaluator)), set.weights.len()))
+                .collect::<Vec<_>>()
         };
         self.blocks.par_iter().flat_map_iter(block).collect()
     }
