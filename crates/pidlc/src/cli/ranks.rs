@@ -18,21 +18,42 @@ const LAUNCHER_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX
 /// Between looks for a message. MPI's own wait would spin, and take a core from ranks that share the machine.
 const PAUSE: Duration = Duration::from_micros(200);
 
+/// In bytes. MPI counts a message in a signed 32-bit integer.
+const LONGEST: usize = 1 << 30;
+
 struct Rank(i32);
 
 impl Link for Rank {
     fn send(&self, message: &[u8]) {
-        SimpleCommunicator::world().process_at_rank(self.0).send(message);
+        pieces(message, LONGEST).for_each(|piece| SimpleCommunicator::world().process_at_rank(self.0).send(piece));
     }
 
     fn receive(&self) -> Vec<u8> {
         let world = SimpleCommunicator::world();
         let sender = world.process_at_rank(self.0);
-        while sender.immediate_probe().is_none() {
-            std::thread::sleep(PAUSE);
-        }
-        sender.receive_vec().0
+        joined(LONGEST, || {
+            while sender.immediate_probe().is_none() {
+                std::thread::sleep(PAUSE);
+            }
+            sender.receive_vec().0
+        })
     }
+}
+
+/// The last piece is shorter than `longest`, which marks the end.
+fn pieces(message: &[u8], longest: usize) -> impl Iterator<Item = &[u8]> {
+    message.chunks(longest).chain(message.len().is_multiple_of(longest).then_some(&[][..]))
+}
+
+fn joined(longest: usize, mut next: impl FnMut() -> Vec<u8>) -> Vec<u8> {
+    let mut message = next();
+    let mut last = message.len();
+    while last == longest {
+        let piece = next();
+        last = piece.len();
+        message.extend(piece);
+    }
+    message
 }
 
 /// Runs `command` with the other ranks as its workers, or is one of those.
@@ -63,4 +84,14 @@ pub fn lead_or_serve(training: &Training, command: impl FnOnce(&[&dyn Link]) -> 
     let status = command(&workers);
     workers.into_iter().for_each(pidlc_engine::dismiss);
     status
+}
+
+#[test]
+fn a_message_of_any_length_arrives_whole_and_alone() {
+    for length in 0..10 {
+        let message: Vec<u8> = (0..length).collect();
+        let mut sent = pieces(&message, 3).inspect(|piece| assert!(piece.len() <= 3));
+        assert_eq!(joined(3, || sent.next().unwrap().to_vec()), message);
+        assert!(sent.next().is_none());
+    }
 }
