@@ -4,10 +4,11 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from statistics import median
 
 from discovery import Found, discover, discover_draw
-from tables import Row, at_least, number, percent, right_side, seconds, table, targets, yes_or_no
+from tables import Row, at_least, at_most, number, percent, right_side, seconds, table, targets, yes_or_no
 from workbench import HERE, Score, Terms, Workbench
 
 SEEDS = (0, 1, 2)
@@ -75,23 +76,32 @@ def pysindy_entries(bench: Workbench, case: str, draw: str) -> Iterator[Entry]:
 
 
 def pysindy(bench: Workbench) -> Iterator[str]:
-    """PySINDy, tuned with the truth in hand, on scarce noisy draws and on dense clean grids."""
+    """PySINDy, tuned with the truth in hand, on scarce noisy draws."""
     scarce: list[Row] = []
-    dense: list[Row] = []
     for case, our_seeds in OUR_SEEDS.items():
         for seed in SEEDS:
             entries = list(pysindy_entries(bench, case, str(seed)))
             if seed in our_seeds:
                 entries.append(our_entry(bench, case, discover_draw(bench, case, seed)))
             scarce += ([case, str(seed), *entry.cells()] for entry in entries)
-        entries = list(pysindy_entries(bench, case, "grid"))
-        if case == "burgers":
-            run = discover(bench, "burgers-grid", bench.in_suite("specs/burgers_grid.pde"))
-            entries.append(our_entry(bench, case, run))
-        dense += ([case, *entry.cells()] for entry in entries)
     yield "PySINDy's time is that of one fit with the best settings, without the search for them. All use one thread."
-    yield "Scarce readings with 10% noise:"
     yield table(["Case", "Seed", *HEADER], scarce)
-    yield "Dense clean grids:"
-    yield table(["Case", *HEADER], dense)
+    yield from note_reuse(bench, "PySINDy")
+
+
+def grids(bench: Workbench) -> Iterator[str]:
+    """PySINDy, tuned in the same way, on whole grids with no noise and with 10%."""
+    rows: list[Row] = []
+    goals: list[Row] = []
+    for case, (draw, target) in product(OUR_SEEDS, (("grid", 1), ("noisy-grid", 3))):
+        spec = bench.work / f"{case}-{draw}.pde"
+        bench.python(HERE / "peer_pysindy.py", case, draw, spec)
+        weak, *others = pysindy_entries(bench, case, draw)
+        ours = our_entry(bench, case, discover(bench, spec.stem, spec))
+        rows += ([case, draw, *entry.cells()] for entry in (weak, *others, ours))
+        goals.append(
+            at_most(f"Our time over the weak form's, {spec.stem}", ours.cpu_seconds / weak.cpu_seconds, target)
+        )
+    yield table(["Case", "Readings", *HEADER], rows)
+    yield targets(*goals)
     yield from note_reuse(bench, "PySINDy")

@@ -1,6 +1,7 @@
 """Tunes PySINDy on one of the suite's cases, with the truth in hand, and prints each form's best fit as JSON.
 
-Usage: peer_pysindy.py CASE SEED|grid, with the suite on PYTHONPATH.
+Usage: peer_pysindy.py CASE SEED|grid|noisy-grid [SPEC], with the suite on PYTHONPATH.
+With SPEC it only writes that spec for pidlc, and the same readings beside it.
 """
 
 import json
@@ -11,6 +12,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from itertools import product
+from pathlib import Path
 from statistics import mean
 from typing import Any
 
@@ -96,6 +98,10 @@ def read(name: str, draw: str) -> Readings:
     grid = CASES[name].experiments()[0]
     if draw == "grid":
         return Readings(grid.axes["x"], grid.axes["t"], grid.fields["u"])
+    if draw == "noisy-grid":
+        u = grid.fields["u"]
+        noise = NOISE * np.sqrt(np.mean(u**2)) * np.random.default_rng(0).standard_normal(u.shape)
+        return Readings(grid.axes["x"], grid.axes["t"], u + noise)
     table = bench.measure(CASES[name], grid, NOISE, np.random.default_rng(int(draw)))
     x, t = np.unique(table["x"]), np.unique(table["t"])
     return Readings(x, t, table["u"].reshape(len(x), len(t)))
@@ -219,17 +225,29 @@ def timed_fit(readings: Readings, size: tuple[int, int], trial: Trial) -> dict[s
     return {"cpu_seconds": time.process_time() - start, "terms": found, **asdict(trial)}
 
 
+def write_spec(name: str, readings: Readings, spec: Path) -> None:
+    power, order = library_size(name)
+    np.savez(spec.with_suffix(".npz"), x=readings.x, t=readings.t, u=readings.u)
+    data = f'data "{spec.stem}.npz" {{ u = u[x, t] }}'
+    spec.write_text(f"field u(x, t)\n{data}\nu_t = find(poly(u, {power}) * {{1, derivs(u, x, {order})}})\n")
+
+
 def main() -> None:
-    name, draw = sys.argv[1:]
+    name, draw, *spec = sys.argv[1:]
+    if spec:
+        write_spec(name, read(name, draw), Path(spec[0]))
+        return
     # The sweep goes on until no term is left, which PySINDy warns of.
     warnings.simplefilter("ignore")
     sklearn.set_config(skip_parameter_validation=True)
     readings = read(name, draw)
     plain, weak = Recipe(weak=False), Recipe(weak=True)
-    if draw != "grid":
+    if draw.isdigit():
         plain = replace(plain, interpolation="cubic", window_x=15, window_t=7)
         weak = replace(weak, interpolation="cubic")
-    best = {"plain": tune(name, readings, plain, PLAIN_CHOICES), "weak": tune(name, readings, weak, WEAK_CHOICES)}
+    best = {"weak": tune(name, readings, weak, WEAK_CHOICES)}
+    if draw != "noisy-grid":
+        best["plain"] = tune(name, readings, plain, PLAIN_CHOICES)
     print(json.dumps({form: timed_fit(readings, library_size(name), trial) for form, trial in best.items()}))
 
 

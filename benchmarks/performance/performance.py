@@ -7,14 +7,16 @@ import sys
 from pathlib import Path
 
 import machine
+from baseline_parts import baseline, build
 from engine_parts import flops, paper
-from peer_parts import deepymod, pysindy
+from peer_parts import deepymod, grids, pysindy
 from processes import Failure, announce, measure
-from resource_parts import laptop, scaling, threads
+from resource_parts import film, laptop, scaling, threads
 from tables import table
 from workbench import PROJECT, Workbench
 
-PARTS = {part.__name__: part for part in (deepymod, paper, flops, threads, scaling, laptop, pysindy)}
+IN_ORDER = (deepymod, paper, flops, threads, scaling, film, laptop, pysindy, grids, build, baseline)
+PARTS = {part.__name__: part for part in IN_ORDER}
 
 
 def absolute(text: str) -> Path:

@@ -95,6 +95,25 @@ def scaling(bench: Workbench) -> Iterator[str]:
     yield targets(*goals)
 
 
+def film(bench: Workbench) -> Iterator[str]:
+    """A grid of 256 x 256 x 200 readings, and one with a tenth as many."""
+    rows, costs = [], []
+    for side, frames in ((119, 93), (256, 200)):
+        spec = bench.work / f"film-{side}.pde"
+        bench.python(HERE / "film.py", str(side), str(frames), spec)
+        run = test(bench, spec.stem, spec, threads=1)
+        costs.append(run.cost)
+        figures = [seconds(run.cost.cpu_seconds), megabytes(run.cost.peak_megabytes), yes_or_no(run.passed)]
+        rows.append([f"{side} x {side} x {frames}", *figures, run.verdict])
+    yield table(["Grid", "CPU time", "Peak memory", "Right terms", "Verdict"], rows)
+    small, large = costs
+    yield targets(
+        at_most("Time with ten times the grid", large.cpu_seconds / small.cpu_seconds, 11),
+        at_most("Memory with ten times the grid", large.peak_megabytes / small.peak_megabytes, 11),
+        at_most("Megabytes for the large grid", large.peak_megabytes, 2000),
+    )
+
+
 def laptop_row(name: str, runs: list[Found] | list[Tested], right: bool, target_seconds: float) -> Row:
     wall, peak = median(run.cost.wall_seconds for run in runs), max(run.cost.peak_megabytes for run in runs)
     goal = [f"{seconds(target_seconds)}, under 1 GB", yes_or_no(right and wall <= target_seconds and peak < 1000)]
