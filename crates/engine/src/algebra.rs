@@ -137,3 +137,13 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
 pub fn accumulate(sum: &mut [f64], other: &[f64]) {
     sum.iter_mut().zip(other).for_each(|(sum, other)| *sum += other);
 }
+
+/// Every combination of one item from each list, with the last list running fastest.
+pub fn combinations<T: Clone>(lists: &[Vec<T>]) -> Vec<Vec<T>> {
+    lists.iter().fold(vec![Vec::new()], |heads, list| {
+        heads
+            .iter()
+            .flat_map(|head| list.iter().map(move |item| [&head[..], std::slice::from_ref(item)].concat()))
+            .collect()
+    })
+}

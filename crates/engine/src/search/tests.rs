@@ -33,10 +33,12 @@ fn a_term_that_only_the_profile_favours_does_not_survive_its_refit() {
 
 #[test]
 fn of_several_proposals_one_that_the_profile_ranks_lower_can_win() {
-    let misled = || Setup { overrated: Some("c"), ..Setup::default() };
-    for (setup, expected) in [(misled(), &["a", "b", "c"][..]), (careful(misled()), &["a", "b"])] {
+    // The best proposal trades the needless constant for a dearer term, and loses its refit.
+    let spec = "field y(t), a(t), b(t), c(t)\ny_t = find({1, a, b, c^3})";
+    let misled = || Setup { spec, overrated: Some("c^3"), ..Setup::default() };
+    for (setup, expected) in [(misled(), &["1", "a", "b"][..]), (careful(misled()), &["a", "b"])] {
         setup.with(|exact| {
-            let from = exact.post_train(exact.unknowns(&[("a", 20.0), ("b", -30.0), ("c", 0.001)])).unwrap();
+            let from = exact.post_train(exact.unknowns(&[("a", 20.0), ("b", -30.0), ("1", 0.001)])).unwrap();
             let (found, _) = alternate(&exact.problem.system.roles, exact, from).unwrap();
             assert_eq!(exact.terms(&found), expected);
         });

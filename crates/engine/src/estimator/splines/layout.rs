@@ -8,8 +8,9 @@ use pidlc_model::real::Op;
 use pidlc_model::{Order, Place, Point};
 
 use super::Splines;
-use super::mesh::{Design, GAUSS, Mesh, cells, combinations};
+use super::mesh::{Design, GAUSS, Mesh, cells};
 use super::smoothness::Smoothness;
+use crate::algebra::combinations;
 
 /// An equation's error counts once in so many lengths of the field, along each axis.
 pub const LENGTHS_IN_AN_ERROR: f64 = 3.0;

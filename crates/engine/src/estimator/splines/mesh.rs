@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::envelope::Envelope;
 use super::jacobian::Jacobian;
+use crate::algebra::combinations;
 
 /// Gauss and Legendre's rule of two points on `0..1`. Each has half the weight.
 pub const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
@@ -58,13 +59,6 @@ pub struct Design {
 /// The intervals between breaks that are not empty.
 pub fn cells(knots: &Knots) -> impl Iterator<Item = [f64; 2]> {
     knots.breaks.windows(2).filter(|pair| pair[1] > pair[0]).map(|pair| [pair[0], pair[1]])
-}
-
-/// Every combination of one item from each list, with the last list running fastest.
-pub fn combinations<T: Copy>(lists: &[Vec<T>]) -> Vec<Vec<T>> {
-    lists.iter().fold(vec![Vec::new()], |heads, list| {
-        heads.iter().flat_map(|head| list.iter().map(move |&item| [&head[..], &[item]].concat())).collect()
-    })
 }
 
 impl Mesh {

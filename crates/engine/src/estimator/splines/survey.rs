@@ -3,9 +3,9 @@
 use pidlc_model::{MAX_AXES, Order, Point};
 use rayon::prelude::*;
 
-use super::mesh::{Clock, Mesh, cells, combinations};
+use super::mesh::{Clock, Mesh, cells};
 use super::sketch::Sketch;
-use crate::algebra::{mean, rms};
+use crate::algebra::{combinations, mean, rms};
 use crate::observations::{Channel, Flaw};
 use crate::problem::Problem;
 

@@ -14,7 +14,7 @@ use pidlc_model::{Knots, MAX_AXES, Order, Point};
 
 use super::lattice::{along_axes, positions};
 use super::projection::{Cells, design};
-use crate::algebra::mean;
+use crate::algebra::{combinations, mean};
 use crate::problem::Problem;
 use crate::residuals::Leaves;
 
@@ -60,13 +60,6 @@ impl Side {
     }
 }
 
-/// Every way to take one item from each list.
-fn crossed<T: Clone>(lists: impl Iterator<Item = Vec<T>>) -> Vec<Vec<T>> {
-    lists.fold(vec![Vec::new()], |heads, list| {
-        heads.iter().flat_map(|head| list.iter().map(|item| [&head[..], std::slice::from_ref(item)].concat())).collect()
-    })
-}
-
 /// `0..count` in nearly equal parts.
 fn parts(count: usize, parts: usize) -> impl Iterator<Item = Range<usize>> {
     (0..parts).map(move |part| part * count / parts..(part + 1) * count / parts)
@@ -80,7 +73,7 @@ impl Window {
                 .map(|range| Side::new(own, range))
                 .collect()
         });
-        crossed(sides).into_iter().map(|sides| Self { sides }).collect()
+        combinations(&sides.collect::<Vec<_>>()).into_iter().map(|sides| Self { sides }).collect()
     }
 
     pub fn overlap(&self) -> f64 {
@@ -100,12 +93,15 @@ impl Window {
     pub fn bands(&self) -> Vec<Vec<usize>> {
         let shape: Vec<usize> = self.sides.iter().map(|side| side.tests.nrows()).collect();
         let ranges = shape.iter().map(|&count| parts(count, (count / BAND[shape.len() - 1]).max(1)).collect());
-        crossed(ranges).iter().map(|ranges| positions(&shape, ranges)).collect()
+        combinations(&ranges.collect::<Vec<_>>()).iter().map(|ranges| positions(&shape, ranges)).collect()
     }
 
     fn points(&self) -> Vec<Point> {
         let point = |own: Vec<f64>| std::array::from_fn(|axis| own.get(axis).copied().unwrap_or(0.0));
-        crossed(self.sides.iter().map(|side| side.places.clone())).into_iter().map(point).collect()
+        combinations(&self.sides.iter().map(|side| side.places.clone()).collect::<Vec<_>>())
+            .into_iter()
+            .map(point)
+            .collect()
     }
 }
 
