@@ -68,8 +68,9 @@ fn norms(
     solution: &Solution,
 ) -> Result<Vec<(usize, [f64; 2])>, SimulateError> {
     let of_field = |field: usize| {
-        let (readings, _) = kept_readings(found, index, field, &experiment.readings[field]);
-        let sample: Vec<_> = readings.iter().step_by(readings.len().div_ceil(MOST_READINGS).max(1)).collect();
+        let all = &experiment.readings[field];
+        let sample: Vec<_> = all.iter().step_by(all.len().div_ceil(MOST_READINGS).max(1)).copied().collect();
+        let (sample, _) = kept_readings(found, index, field, &sample);
         let points: Vec<Point> = sample.iter().map(|it| it.point).collect();
         let distances = solution
             .evaluate(field, &points)?

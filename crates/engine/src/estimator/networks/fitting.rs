@@ -76,11 +76,10 @@ pub fn noise_left(iterate: &Iterate, fits: &[TileFit], most: f64) -> Vec<Vec<Opt
         .collect()
 }
 
-/// Fits fields that have seen only the readings to the law that their unknowns hold.
-pub fn impose(trainer: Trainer, iterate: Iterate) -> Result<Iterate> {
-    let strengths = |strength: f64| vec![strength; trainer.problem.system.residuals.len()];
-    let eased = trainer.train(iterate, Round::fields_only(&strengths(1.0 / EASING), HALF_ROUND))?;
-    trainer.train(trainer.resize(eased)?, Round::fields_only(&strengths(1.0), HALF_ROUND))
+/// Fits the fields to the law that their unknowns hold, at one strength, and measures its terms on them.
+pub fn impose(trainer: Trainer, iterate: Iterate, strength: f64) -> Result<Iterate> {
+    let strengths = vec![strength; trainer.problem.system.residuals.len()];
+    trainer.resize(trainer.train(iterate, Round::fields_only(&strengths, ROUND_STEPS))?)
 }
 
 /// Fits the tiles that the search did without.

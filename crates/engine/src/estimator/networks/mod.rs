@@ -63,7 +63,7 @@ enum Stage {
     /// the equations' sizes again. Later ones keep those, so that their losses can be compared.
     PreTrain { strength: f64, resize: bool },
     /// Brings in a guessed law, in place of pre-training.
-    Impose,
+    Impose { strength: f64 },
     /// Trains the tiles and the kept coefficients.
     PostTrain,
     /// Takes the law to the tiles that the search did without.
@@ -86,7 +86,8 @@ impl Estimator for Networks<'_> {
         let solution = if resize { Some(first_fit::fit_data(self.0)?) } else { starts::another(self.0, finished)? };
         if let Some(guess) = self.0.guess.filter(|_| resize) {
             let guessed = |own: Solution| Solution { iterate: own.iterate.with_unknowns(&guess.unknowns), ..own };
-            let pending = [Stage::Impose, Stage::PostTrain].into();
+            let imposed = PRE_TRAINING_STRENGTHS.map(|strength| Stage::Impose { strength });
+            let pending = imposed.into_iter().chain([Stage::PostTrain]).collect();
             return Ok(solution.map(|own| Solution { pending, is_shrunk: false, ..guessed(own) }));
         }
         let pending = PRE_TRAINING_STRENGTHS.map(|strength| Stage::PreTrain { strength, resize }).into();
@@ -96,7 +97,7 @@ impl Estimator for Networks<'_> {
     fn pending(&self, solution: &Solution) -> Option<&'static str> {
         solution.pending.front().map(|stage| match stage {
             Stage::PreTrain { .. } => "pre-train",
-            Stage::Impose => "impose the guess",
+            Stage::Impose { .. } => "impose the guess",
             Stage::PostTrain => "post-train",
             Stage::Extend => "fit all tiles",
             Stage::Refine => "refine tiles",
@@ -109,7 +110,9 @@ impl Estimator for Networks<'_> {
                 let trained = selection::pre_train(self.0, solution, strength)?;
                 if resize { Ok(Solution { iterate: self.0.resize(trained.iterate)?, ..trained }) } else { Ok(trained) }
             }
-            Some(Stage::Impose) => Ok(Solution { iterate: fitting::impose(self.0, solution.iterate)?, ..solution }),
+            Some(Stage::Impose { strength }) => {
+                Ok(Solution { iterate: fitting::impose(self.0, solution.iterate, strength)?, ..solution })
+            }
             Some(Stage::PostTrain) => self.post_train(solution),
             Some(Stage::Extend) => fitting::extend(self.0, solution),
             Some(Stage::Refine) => Ok(Solution { iterate: fitting::refine(self.0, solution.iterate)?, ..solution }),
