@@ -46,11 +46,17 @@ fn in_space(trainer: Trainer, resume: Option<Checkpoint>) -> Result<Outcome> {
     let first = ado::run(problem, &Networks(Trainer { guess: start.as_ref(), ..trainer }), resume, observer)?;
     let trainer = Trainer { observer: &Aside { observer, stage: "second opinion" }, ..trainer };
     let best = with_calibrated_sensors(trainer, first)?;
-    if best.discovery.verdict == Verdict::Confident {
+    // Every start of the networks can patch the same flaw of theirs, such as a front too thin for them.
+    let is_disputed = usable.is_some_and(|guess| kept_terms(guess) != kept_terms(&best.discovery));
+    if best.discovery.verdict == Verdict::Confident && !is_disputed {
         Ok(best)
     } else {
         with_model_error(trainer, best, guess.filter(|_| has_own_grid))
     }
+}
+
+fn kept_terms(Discovery { law, .. }: &Discovery) -> Vec<Vec<usize>> {
+    law.equations.iter().map(|equation| equation.found.iter().map(|(term, _)| *term).collect()).collect()
 }
 
 fn is_final(Discovery { verdict, law, .. }: &Discovery) -> bool {
@@ -79,7 +85,7 @@ fn with_calibrated_sensors(trainer: Trainer, first: Outcome) -> Result<Outcome> 
 
 /// Asks an estimator that lets the law be slightly wrong: the splines, or the guess where those would cost too much.
 ///
-/// An ambiguous result gives way only where dense readings or flawed sensors make the splines the better judge.
+/// A law that fits gives way only where dense readings or flawed sensors make the splines the better judge.
 /// Always taking the surer of two verdicts would make both too sure.
 fn with_model_error(
     Trainer { problem, observer, .. }: Trainer,
@@ -88,16 +94,28 @@ fn with_model_error(
 ) -> Result<Outcome> {
     let splines = (!problem.has_many_axes()).then(|| Splines::new(problem, observer)).transpose()?;
     let Some(splines) = splines.filter(Splines::is_affordable) else {
-        return Ok(guess.filter(|guess| is_surer(guess, &best)).unwrap_or(best));
+        let is_clearer = |guess: &Outcome| {
+            let verdicts = [guess, &best].map(|own| own.discovery.verdict);
+            verdicts == [Verdict::Ambiguous; 2]
+                && guess.discovery.rivals.is_empty()
+                && !best.discovery.rivals.is_empty()
+        };
+        return Ok(guess.filter(|guess| is_surer(guess, &best) || is_clearer(guess)).unwrap_or(best));
     };
     let is_dense = splines.are_readings_dense();
-    let is_better_judge = is_dense || !best.discovery.corrections.is_empty();
-    if best.discovery.verdict == Verdict::Ambiguous && !is_better_judge {
+    let is_open = match best.discovery.verdict {
+        Verdict::Confident => is_dense,
+        Verdict::Ambiguous => is_dense || !best.discovery.corrections.is_empty(),
+        Verdict::PoorFit => true,
+    };
+    if !is_open {
         return Ok(best);
     }
     match ado::run(problem, &splines, None, observer) {
         Ok(second) if miss_the_same_term(&second, &best) => Ok(best),
-        Ok(second) if is_surer(&second, &best) || (is_dense && !is_surer(&best, &second)) => Ok(second),
+        Ok(second) if is_surer(&second, &best) || (is_dense && second.discovery.verdict != Verdict::PoorFit) => {
+            Ok(second)
+        }
         Err(EngineError::Interrupted) => Err(EngineError::Interrupted),
         Ok(_) | Err(_) => Ok(best),
     }
