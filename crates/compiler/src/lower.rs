@@ -28,6 +28,7 @@ pub fn lift(model: &Model, id: NodeId) -> Sum {
         Node::Random { seed, length } => Atom::Random { seed: *seed, length: length.0.re.to_bits() }.into(),
         Node::Input { input, order } => Atom::Input(FieldJet::of_input(model, *input, *order)).into(),
         Node::Delayed { signal, lag } => lifted(signal).delayed(lifted(lag)),
+        Node::Curve { .. } => unreachable!("no spec declares a function"),
         Node::Sum(operands) => Sum::total(&operands.iter().map(lifted).collect::<Vec<_>>()),
         Node::Product(operands) => Sum::product(operands.iter().map(lifted)),
         Node::IntegerPower(base, exponent) => lifted(base).raised(*exponent),
@@ -56,7 +57,7 @@ impl Lowering<'_> {
         let known = known.collect();
         let candidates = library.candidates.iter().map(|candidate| self.term(candidate)).collect();
         let probes = library.probes.iter().map(|probe| self.term(probe)).collect();
-        Equation { lhs, known, candidates, probes }
+        Equation { lhs, known, candidates, probes, varying: Vec::new() }
     }
 
     fn condition(&mut self, condition: &CheckedCondition) -> Condition {

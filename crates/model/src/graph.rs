@@ -117,6 +117,13 @@ pub enum Node {
         signal: NodeId,
         lag: NodeId,
     },
+    /// One of [`crate::Model::functions`], or a derivative of it by its argument. The argument is the declared one,
+    /// now or a lag earlier.
+    Curve {
+        function: usize,
+        order: u8,
+        argument: NodeId,
+    },
 }
 
 impl Node {
@@ -126,7 +133,22 @@ impl Node {
             Self::IntegerPower(operand, _) | Self::Call(_, operand) => vec![*operand],
             Self::Power(base, exponent) => vec![*base, *exponent],
             Self::Delayed { signal, lag } => vec![*signal, *lag],
+            Self::Curve { argument, .. } => vec![*argument],
             _ => Vec::new(),
+        }
+    }
+
+    /// The same operation on other operands.
+    pub fn map_operands(&self, mut map: impl FnMut(NodeId) -> NodeId) -> Self {
+        match *self {
+            Self::Sum(ref operands) => Self::Sum(operands.iter().copied().map(map).collect()),
+            Self::Product(ref operands) => Self::Product(operands.iter().copied().map(map).collect()),
+            Self::IntegerPower(base, exponent) => Self::IntegerPower(map(base), exponent),
+            Self::Power(base, exponent) => Self::Power(map(base), map(exponent)),
+            Self::Call(function, argument) => Self::Call(function, map(argument)),
+            Self::Delayed { signal, lag } => Self::Delayed { signal: map(signal), lag: map(lag) },
+            Self::Curve { function, order, argument } => Self::Curve { function, order, argument: map(argument) },
+            ref leaf => leaf.clone(),
         }
     }
 }
@@ -202,7 +224,7 @@ impl Graph {
     }
 
     /// The value of `root` at one point, where `leaf` gives each coordinate, jet, input, param,
-    /// delayed signal and random field.
+    /// delayed signal, unknown function and random field.
     pub fn evaluate(&self, root: NodeId, leaf: &impl Fn(&Node) -> Complex64) -> Complex64 {
         let value = |id: &NodeId| self.evaluate(*id, leaf);
         match &self[root] {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Complex64, KnownTerm, Model, Node, ParamRange};
+use crate::{Complex64, Curve, KnownTerm, Model, Node, ParamRange};
 
 /// A value and its standard error. For a complex value the error is the root mean square distance.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -21,6 +21,9 @@ pub struct Law {
     pub by_experiment: Vec<Vec<Estimate>>,
     /// Indexed like [`Model::equations`].
     pub equations: Vec<EquationLaw>,
+    /// Indexed like [`Model::functions`].
+    #[serde(default)]
+    pub functions: Vec<Curve>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -29,6 +32,15 @@ pub struct EquationLaw {
     pub known: Vec<Estimate>,
     /// The kept terms, as ascending indices into [`crate::Equation::candidates`].
     pub found: Vec<(usize, Estimate)>,
+    /// Those of the kept terms whose coefficients vary, each with its whole coefficient. `found` has the mean.
+    #[serde(default)]
+    pub varying: Vec<(usize, Curve)>,
+}
+
+impl EquationLaw {
+    pub fn curve_of(&self, candidate: usize) -> Option<&Curve> {
+        self.varying.iter().find(|(own, _)| *own == candidate).map(|(_, curve)| curve)
+    }
 }
 
 impl Law {
@@ -43,12 +55,13 @@ impl Model {
     /// As [`Model::closed_by`], with one experiment's own params in place of their means.
     pub fn closed_for(&self, law: &Law, experiment: usize) -> Model {
         let params = law.params_in(experiment);
-        self.closed_by(&Law { params, by_experiment: Vec::new(), equations: law.equations.clone() })
+        self.closed_by(&Law { params, by_experiment: Vec::new(), ..law.clone() })
     }
 
-    /// This model with no unknowns: params fixed, kept terms known, other candidates gone.
+    /// This model with no unknowns: params fixed, curves written out, kept terms known, other candidates gone.
     pub fn closed_by(&self, law: &Law) -> Model {
-        let mut closed = self.clone();
+        let mut closed = self
+            .with_functions(|graph, function, order, argument| law.functions[function].add_to(graph, order, argument));
         for (param, estimate) in closed.params.iter_mut().zip(&law.params) {
             param.range = ParamRange::Fixed(estimate.value.re);
             param.per_experiment = false;
@@ -56,10 +69,16 @@ impl Model {
         for (equation, law) in closed.equations.iter_mut().zip(&law.equations) {
             equation.probes.clear();
             let candidates = std::mem::take(&mut equation.candidates);
-            equation.known.extend(law.found.iter().map(|(index, estimate)| KnownTerm {
-                coefficient: closed.graph.number(estimate.value),
-                term: candidates[*index].clone(),
-            }));
+            let (graph, axes) = (&mut closed.graph, std::mem::take(&mut equation.varying));
+            for &(index, Estimate { mut value, .. }) in &law.found {
+                let mut term = candidates[index].clone();
+                if let Some((curve, &(_, axis))) = law.curve_of(index).zip(axes.iter().find(|own| own.0 == index)) {
+                    let coordinate = graph.add(Node::Coordinate(axis));
+                    let coefficient = curve.add_to(graph, 0, coordinate);
+                    (term.node, value) = (graph.add(Node::Product(vec![coefficient, term.node])), Complex64::ONE);
+                }
+                equation.known.push(KnownTerm { coefficient: graph.number(value), term });
+            }
         }
         closed
     }

@@ -6,6 +6,7 @@
 //! Invariant: this crate knows no spec text, no file format and no tensor library, and depends on
 //! no other pidlc crate.
 
+mod curve;
 mod discovery;
 mod experiment;
 mod graph;
@@ -16,6 +17,7 @@ mod signal;
 mod source;
 mod spline;
 
+pub use curve::*;
 pub use discovery::*;
 pub use experiment::*;
 pub use graph::*;

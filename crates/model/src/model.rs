@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Complex64, DataSource, Graph, NodeId};
+use crate::{Complex64, DataSource, Graph, NodeId, UnknownFunction};
 
 /// A compiled spec: what is known and what is sought.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -13,6 +13,10 @@ pub struct Model {
     #[serde(default)]
     pub inputs: Vec<Input>,
     pub params: Vec<Param>,
+    #[serde(default)]
+    pub functions: Vec<UnknownFunction>,
+    #[serde(default)]
+    pub lets: Lets,
     /// From `unit t`. Without it, dates and durations become seconds.
     #[serde(default)]
     pub time_unit: Option<TimeUnit>,
@@ -36,11 +40,20 @@ impl Model {
         self.fields.iter().any(|field| field.kind == FieldKind::Complex)
     }
 
-    /// Whether a `find` or a param is still to be determined.
+    /// Whether a `find`, a param or a function is still to be determined.
     pub fn has_unknowns(&self) -> bool {
         self.equations.iter().any(|equation| !equation.candidates.is_empty())
+            || !self.functions.is_empty()
             || self.params.iter().any(|param| !matches!(param.range, ParamRange::Fixed(_)))
     }
+}
+
+/// The expressions that the spec names with `let`. Only the tidy form of a law reads them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Lets {
+    /// Apart from the model's, since no equation need use them.
+    pub graph: Graph,
+    pub names: Vec<(String, NodeId)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -158,6 +171,9 @@ pub struct Equation {
     pub candidates: Vec<Term>,
     /// Standard terms that the library lacks. They are never kept, but a poor fit names those that would help.
     pub probes: Vec<Term>,
+    /// From `varying in`: the candidates whose coefficients may vary, ascending, each with its axis.
+    #[serde(default)]
+    pub varying: Vec<(usize, usize)>,
 }
 
 /// An expression in the graph and how the language writes it.

@@ -327,6 +327,8 @@ impl Program {
                 Node::Random { seed, length } => {
                     [self.push(Op::Random { seed: *seed, length: length.0.re.to_bits() }), zero]
                 }
+                // It has no value until `Model::with_functions` gives it one.
+                Node::Curve { .. } => [self.constant(f64::NAN), zero],
                 Node::Sum(operands) => operands.iter().fold([zero, zero], |sum, id| self.sum(sum, of(id))),
                 Node::Product(operands) => operands.iter().fold([one, zero], |all, id| self.product(all, of(id))),
                 Node::IntegerPower(base, exponent) => match model.graph[*base] {

@@ -54,6 +54,7 @@ fn some_law(model: &Model) -> Law {
     let equations = model.equations.iter().map(|equation| EquationLaw {
         known: vec![estimate; equation.known.len()],
         found: (0..equation.candidates.len()).map(|index| (index, estimate)).collect(),
+        varying: Vec::new(),
     });
-    Law { params: vec![estimate; model.params.len()], by_experiment: Vec::new(), equations: equations.collect() }
+    Law { params: vec![estimate; model.params.len()], equations: equations.collect(), ..Law::default() }
 }

@@ -44,12 +44,12 @@ pub fn law(model: &Model, params: &[Estimate], found: &[(&str, Estimate)]) -> La
             let is_number = matches!(model.graph[known.coefficient], pidlc_model::Node::Number(_));
             estimate(model.coefficient(known, &values), if is_number { 0.0 } else { params[0].std_error })
         });
-        equations.push(EquationLaw { known: known.collect(), found: Vec::new() });
+        equations.push(EquationLaw { known: known.collect(), ..EquationLaw::default() });
     }
     let index = |text: &str| model.equations[0].candidates.iter().position(|term| term.text == text).expect(text);
     equations[0].found = found.iter().map(|(text, estimate)| (index(text), *estimate)).collect();
     equations[0].found.sort_by_key(|(index, _)| *index);
-    Law { params: params.to_vec(), by_experiment: Vec::new(), equations }
+    Law { params: params.to_vec(), equations, ..Law::default() }
 }
 
 /// A law that keeps every candidate, with coefficients of both signs and many digits.

@@ -199,6 +199,6 @@ fn complexity(model: &Model, node: NodeId) -> usize {
         Node::Product(factors) => factors.iter().map(of).sum(),
         Node::IntegerPower(base, exponent) => of(base) * exponent.unsigned_abs() as usize,
         Node::Power(base, exponent) => 1 + of(base) + of(exponent),
-        Node::Call(_, argument) => of(argument).max(1),
+        Node::Call(_, argument) | Node::Curve { argument, .. } => of(argument).max(1),
     }
 }

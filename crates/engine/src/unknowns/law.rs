@@ -67,12 +67,14 @@ pub fn law(problem: &Problem, unknowns: &Unknowns, errors: &Errors) -> Law {
     let equations = model.equations.iter().zip(found).map(|(equation, found)| EquationLaw {
         known: equation.known.iter().map(known).collect(),
         found: found.into_iter().collect(),
+        varying: Vec::new(),
     });
     let param = |(index, &value): (usize, &f64)| Estimate { value: value.into(), std_error: deviation(index) };
     Law {
         params: params.iter().enumerate().map(param).collect(),
         by_experiment: Vec::new(),
         equations: equations.collect(),
+        functions: Vec::new(),
     }
 }
 

@@ -65,8 +65,9 @@ pub fn law(model: &Model, size: usize, factor: f64) -> Law {
     let equation = |equation: &Equation| EquationLaw {
         known: equation.known.iter().map(known).collect(),
         found: (0..size.min(equation.candidates.len())).map(found).collect(),
+        varying: Vec::new(),
     };
-    Law { params, by_experiment: Vec::new(), equations: model.equations.iter().map(equation).collect() }
+    Law { params, equations: model.equations.iter().map(equation).collect(), ..Law::default() }
 }
 
 fn discovery(model: &Model, domain: Region) -> Discovery {

@@ -30,7 +30,7 @@ macro_rules! plain {
     )*};
 }
 
-plain!(bool, u32, u64, usize, i32, f32, f64, String, [u8; 4], [f64; 2], [f64; 4]);
+plain!(bool, u8, u32, u64, usize, i32, f32, f64, String, [u8; 4], [f64; 2], [f64; 4]);
 plain!(serde_json::Map<String, serde_json::Value>);
 
 impl<T: Stored> Stored for Vec<T> {

@@ -57,7 +57,11 @@ structs! { model;
         conditions: Vec<Condition>, sources: Vec<DataSource>, expectations: Vec<Expectation>,
         #[serde(default)] inputs: Vec<Input>,
         #[serde(default)] time_unit: Option<TimeUnit>,
+        #[serde(default)] functions: Vec<UnknownFunction>,
+        #[serde(default)] lets: Lets,
     }
+    UnknownFunction { name: String, argument: Argument, span: Span }
+    Lets { graph: Graph, names: Vec<(String, NodeId)> }
     Axis { name: String, range: Option<[f64; 2]>, periodic: bool }
     Field {
         name: String, axes: Vec<usize>, kind: FieldKind,
@@ -67,7 +71,10 @@ structs! { model;
     Input { name: String, axes: Vec<usize>, held: bool }
     Param { name: String, range: ParamRange, #[serde(default)] per_experiment: bool }
     Jet { field: usize, order: Order }
-    Equation { lhs: Term, known: Vec<KnownTerm>, candidates: Vec<Term>, probes: Vec<Term> }
+    Equation {
+        lhs: Term, known: Vec<KnownTerm>, candidates: Vec<Term>, probes: Vec<Term>,
+        #[serde(default)] varying: Vec<(usize, usize)>,
+    }
     Term { node: NodeId, text: String }
     KnownTerm { coefficient: NodeId, term: Term }
     Condition { lhs: Term, value: Term, place: Place }
@@ -78,6 +85,7 @@ structs! { model;
 }
 
 enums! { model;
+    Argument { Coordinate(axis: usize), Field(field: usize), Input(input: usize) }
     FieldKind { Real, Positive, Complex }
     StatedNoise { Absolute(size: f64), Relative(share: f64), Column(name: String) }
     TimeUnit { Millisecond, Second, Minute, Hour, Day, Year }
@@ -90,6 +98,7 @@ enums! { model;
         IntegerPower(base: NodeId, exponent: i32), Power(base: NodeId, exponent: NodeId),
         Call(function: Function, argument: NodeId),
         Input { input: usize, order: Order }, Delayed { signal: NodeId, lag: NodeId },
+        Curve { function: usize, order: u8, argument: NodeId },
     }
     BindingValue {
         Text(text: String), Name(name: String), Number(number: f64), List(items: Vec<BindingValue>),
@@ -102,6 +111,12 @@ wrappers! { model;
     Number(Complex64): |it| it.0, model::Number;
     NodeId(usize): |it| it.0, model::NodeId;
     Graph(Vec<Node>): |it| it.nodes().to_vec(), model::Graph::from;
+}
+
+impl Default for Lets {
+    fn default() -> Self {
+        Self::store(&model::Lets::default())
+    }
 }
 
 // What was found.
@@ -118,8 +133,15 @@ structs! { model;
         #[serde(default)] bounds: Vec<Bound>,
         #[serde(default)] corrections: Vec<Correction>,
     }
-    Law { params: Vec<Estimate>, equations: Vec<EquationLaw>, #[serde(default)] by_experiment: Vec<Vec<Estimate>> }
-    EquationLaw { known: Vec<Estimate>, found: Vec<(usize, Estimate)> }
+    Law {
+        params: Vec<Estimate>, equations: Vec<EquationLaw>,
+        #[serde(default)] by_experiment: Vec<Vec<Estimate>>,
+        #[serde(default)] functions: Vec<Curve>,
+    }
+    EquationLaw { known: Vec<Estimate>, found: Vec<(usize, Estimate)>, #[serde(default)] varying: Vec<(usize, Curve)> }
+    Curve { at: Vec<f64>, value: Vec<f64>, std_error: Vec<f64>, waves: Vec<Wave>, formula: Option<Formula> }
+    Wave { weight: f64, frequency: f64, phase: f64 }
+    Formula { graph: Graph, derivatives: Vec<NodeId>, rounded: NodeId }
     Estimate { value: Complex64, std_error: f64 }
     Check { name: String, passed: bool, detail: String }
     Noise { rms: f64, relative: f64 }

@@ -69,6 +69,7 @@ fn has_sound_graph(model: &Model) -> bool {
                     && matches!(graph[*signal], Node::Jet(_) | Node::Input { .. })
                     && is_constant(graph, *lag)
             }
+            Node::Curve { function, order, .. } => *function < model.functions.len() && *order <= MOST_ORDER,
             Node::Sum(operands) | Node::Product(operands) => !operands.is_empty(),
             Node::IntegerPower(_, exponent) => exponent.unsigned_abs() <= MOST_EXPONENT,
             Node::Number(_) | Node::Random { .. } | Node::Power(..) | Node::Call(..) => true,
@@ -86,7 +87,7 @@ fn is_constant(graph: &Graph, root: NodeId) -> bool {
 
 fn has_sound_statements(model: &Model) -> bool {
     let exists = |id: NodeId| id.0 < model.graph.nodes().len();
-    let is_equation = |Equation { lhs, known, candidates, probes }: &Equation| {
+    let is_equation = |Equation { lhs, known, candidates, probes, .. }: &Equation| {
         let mut terms = known.iter().map(|it| &it.term).chain(candidates).chain(probes).chain([lhs]);
         terms.all(|term| exists(term.node))
             && known.iter().all(|it| exists(it.coefficient) && is_constant(&model.graph, it.coefficient))

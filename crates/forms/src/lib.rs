@@ -1,0 +1,1 @@
+//! Searches short formulas for a fitted curve.
