@@ -1,0 +1,10 @@
+# Viscous flow on a ring, whose advection rises and falls.
+# sample: --sensors 20 --times 50 --noise 3%
+field u(x, t)
+domain x in 0..10 periodic, t in 0..8
+
+initial u = 0.6 + sin(pi*x/5) + 0.4*cos(2*pi*x/5 + 1)
+
+let curve = -0.8 - 0.3*cos(0.9*t)
+
+u_t = curve*u*u_x + 0.15*u_xx
