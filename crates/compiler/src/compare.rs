@@ -107,6 +107,9 @@ fn factors_resemble(found: &Monomial, expected: &Monomial, tolerance: f64) -> bo
         _ if a.1 != b.1 => false,
         (Atom::Call(f, a), Atom::Call(g, b)) => f == g && resembles(a, b, tolerance),
         (Atom::Delayed(f, a), Atom::Delayed(g, b)) => f == g && resembles(a, b, tolerance),
+        (Atom::Curve { function: f, order: m, argument: a }, Atom::Curve { function: g, order: n, argument: b }) => {
+            (f, m) == (g, n) && resembles(a, b, tolerance)
+        }
         (Atom::Group(a), Atom::Group(b)) => resembles(a, b, tolerance),
         (a, b) => a == b,
     };

@@ -11,6 +11,7 @@
 mod algebra;
 mod check;
 mod compare;
+mod formulas;
 mod library;
 mod limits;
 mod lower;
@@ -21,10 +22,13 @@ use pidlc_model::Model;
 use pidlc_syntax::ast::Spec;
 
 pub use compare::{Mismatch, compare};
+pub use formulas::{derivative, distinct};
 pub use library::{DropReason, Dropped};
 pub use pidlc_syntax::{Decoded, SpecError, SpecErrors as CompileErrors, decode, format};
 pub use stages::Stage;
-pub use write::{EquationText, describe, estimate_text, export_spec, term_mathml};
+pub use write::{
+    EquationText, VaryingTerm, describe, estimate_text, export_spec, formula_mathml, formula_text, term_mathml,
+};
 
 /// A model, and what the compiler has to say about it.
 #[derive(Clone, Debug)]

@@ -5,6 +5,7 @@ use pidlc_syntax::SpecError;
 
 pub const MAX_FIELDS: usize = 64;
 pub const MAX_INPUTS: usize = 64;
+pub const MAX_FUNCTIONS: usize = 64;
 pub const MAX_PARAMS: usize = 256;
 pub const MAX_NAME_LENGTH: usize = 64;
 pub const MAX_DERIVATIVE_ORDER: usize = 8;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use pidlc_model::{Complex64, Condition, Equation, Graph, KnownTerm, Model, Node, NodeId, Number, Term};
+use pidlc_model::{Complex64, Condition, Equation, Graph, KnownTerm, Lets, Model, Node, NodeId, Number, Term};
 
 use crate::algebra::{Atom, FieldJet, Monomial, Sum};
 use crate::check::{CheckedCondition, CheckedEquation, CheckedSpec};
@@ -14,13 +14,20 @@ pub fn lower(spec: &CheckedSpec, libraries: &[Library]) -> Model {
     let equations =
         spec.equations.iter().zip(libraries).map(|(equation, library)| lowering.equation(equation, library)).collect();
     let conditions = spec.conditions.iter().map(|condition| lowering.condition(condition)).collect();
-    Model { graph: lowering.graph, equations, conditions, ..spec.declared.clone() }
+    let mut lets = Lets::default();
+    lets.names = spec.lets.iter().map(|(name, value)| (name.clone(), add(&mut lets.graph, value))).collect();
+    Model { graph: lowering.graph, equations, conditions, lets, ..spec.declared.clone() }
 }
 
 /// The normal form of a node of the model's graph.
 pub fn lift(model: &Model, id: NodeId) -> Sum {
-    let lifted = |id: &NodeId| lift(model, *id);
-    match &model.graph[id] {
+    lift_from(model, &model.graph, id)
+}
+
+/// The same for another graph over the model's fields and coordinates.
+pub fn lift_from(model: &Model, graph: &Graph, id: NodeId) -> Sum {
+    let lifted = |id: &NodeId| lift_from(model, graph, *id);
+    match &graph[id] {
         Node::Number(number) => Sum::number(number.0),
         Node::Coordinate(axis) => Atom::coordinate(model, *axis).into(),
         Node::Jet(jet) => FieldJet::new(model, *jet).into(),
@@ -28,7 +35,9 @@ pub fn lift(model: &Model, id: NodeId) -> Sum {
         Node::Random { seed, length } => Atom::Random { seed: *seed, length: length.0.re.to_bits() }.into(),
         Node::Input { input, order } => Atom::Input(FieldJet::of_input(model, *input, *order)).into(),
         Node::Delayed { signal, lag } => lifted(signal).delayed(lifted(lag)),
-        Node::Curve { .. } => unreachable!("no spec declares a function"),
+        Node::Curve { function, order, argument } => {
+            Atom::Curve { function: *function, order: *order, argument: lifted(argument) }.into()
+        }
         Node::Sum(operands) => Sum::total(&operands.iter().map(lifted).collect::<Vec<_>>()),
         Node::Product(operands) => Sum::product(operands.iter().map(lifted)),
         Node::IntegerPower(base, exponent) => lifted(base).raised(*exponent),
@@ -51,13 +60,14 @@ impl Lowering<'_> {
             coefficients.entry(term).or_default().push((params, value));
         }
         let known = coefficients.into_iter().map(|(term, coefficient)| KnownTerm {
-            coefficient: self.sum(&coefficient.into_iter().collect()),
+            coefficient: add(&mut self.graph, &coefficient.into_iter().collect()),
             term: self.term(&term.into()),
         });
         let known = known.collect();
-        let candidates = library.candidates.iter().map(|candidate| self.term(candidate)).collect();
+        let candidates = library.candidates.iter().map(|candidate| self.term(&candidate.term)).collect();
+        let varying = library.candidates.iter().enumerate().filter_map(|(index, own)| Some((index, own.varying?)));
         let probes = library.probes.iter().map(|probe| self.term(probe)).collect();
-        Equation { lhs, known, candidates, probes, varying: Vec::new() }
+        Equation { lhs, known, candidates, probes, varying: varying.collect() }
     }
 
     fn condition(&mut self, condition: &CheckedCondition) -> Condition {
@@ -65,45 +75,47 @@ impl Lowering<'_> {
     }
 
     fn term(&mut self, sum: &Sum) -> Term {
-        Term { node: self.sum(sum), text: term_text(self.declared, sum) }
+        Term { node: add(&mut self.graph, sum), text: term_text(self.declared, sum) }
     }
+}
 
-    fn sum(&mut self, sum: &Sum) -> NodeId {
-        let terms = sum.terms().map(|(monomial, coefficient)| self.product(monomial, coefficient)).collect();
-        self.combine(terms, Node::Sum, 0.0)
+/// Adds an expression to a graph.
+pub fn add(graph: &mut Graph, sum: &Sum) -> NodeId {
+    let terms = sum.terms().map(|(monomial, coefficient)| add_product(graph, monomial, coefficient)).collect();
+    combine(graph, terms, Node::Sum, 0.0)
+}
+
+fn add_product(graph: &mut Graph, monomial: &Monomial, coefficient: Complex64) -> NodeId {
+    let mut factors = Vec::from_iter((coefficient != Complex64::ONE).then(|| graph.number(coefficient)));
+    for (atom, power) in monomial.factors() {
+        let base = add_atom(graph, atom);
+        factors.push(if power == 1 { base } else { graph.add(Node::IntegerPower(base, power)) });
     }
+    combine(graph, factors, Node::Product, 1.0)
+}
 
-    fn product(&mut self, monomial: &Monomial, coefficient: Complex64) -> NodeId {
-        let mut factors = Vec::from_iter((coefficient != Complex64::ONE).then(|| self.graph.number(coefficient)));
-        for (atom, power) in monomial.factors() {
-            let base = self.atom(atom);
-            factors.push(if power == 1 { base } else { self.graph.add(Node::IntegerPower(base, power)) });
+fn combine(graph: &mut Graph, operands: Vec<NodeId>, node: fn(Vec<NodeId>) -> Node, identity: f64) -> NodeId {
+    match operands[..] {
+        [] => graph.number(identity),
+        [only] => only,
+        _ => graph.add(node(operands)),
+    }
+}
+
+fn add_atom(graph: &mut Graph, atom: &Atom) -> NodeId {
+    let node = match atom {
+        Atom::Param(index) => Node::Param(*index),
+        Atom::Coordinate { axis, .. } => Node::Coordinate(*axis),
+        Atom::Jet(jet) => Node::Jet(jet.jet()),
+        Atom::Input(jet) => Node::Input { input: jet.field, order: jet.jet().order },
+        Atom::Delayed(signal, lag) => Node::Delayed { signal: add(graph, signal), lag: add(graph, lag) },
+        Atom::Random { seed, length } => Node::Random { seed: *seed, length: Number(f64::from_bits(*length).into()) },
+        Atom::Call(function, argument) => Node::Call(*function, add(graph, argument)),
+        Atom::Power(base, exponent) => Node::Power(add(graph, base), add(graph, exponent)),
+        Atom::Curve { function, order, argument } => {
+            Node::Curve { function: *function, order: *order, argument: add(graph, argument) }
         }
-        self.combine(factors, Node::Product, 1.0)
-    }
-
-    fn combine(&mut self, operands: Vec<NodeId>, node: fn(Vec<NodeId>) -> Node, identity: f64) -> NodeId {
-        match operands[..] {
-            [] => self.graph.number(identity),
-            [only] => only,
-            _ => self.graph.add(node(operands)),
-        }
-    }
-
-    fn atom(&mut self, atom: &Atom) -> NodeId {
-        let node = match atom {
-            Atom::Param(index) => Node::Param(*index),
-            Atom::Coordinate { axis, .. } => Node::Coordinate(*axis),
-            Atom::Jet(jet) => Node::Jet(jet.jet()),
-            Atom::Input(jet) => Node::Input { input: jet.field, order: jet.jet().order },
-            Atom::Delayed(signal, lag) => Node::Delayed { signal: self.sum(signal), lag: self.sum(lag) },
-            Atom::Random { seed, length } => {
-                Node::Random { seed: *seed, length: Number(f64::from_bits(*length).into()) }
-            }
-            Atom::Call(function, argument) => Node::Call(*function, self.sum(argument)),
-            Atom::Power(base, exponent) => Node::Power(self.sum(base), self.sum(exponent)),
-            Atom::Group(inner) => return self.sum(inner),
-        };
-        self.graph.add(node)
-    }
+        Atom::Group(inner) => return add(graph, inner),
+    };
+    graph.add(node)
 }

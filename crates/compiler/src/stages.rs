@@ -1,10 +1,11 @@
 //! Each stage of compiling as text, so that a wrong result can be traced to where it first looks wrong.
 
 use pidlc_model::{Model, Node, NodeId, ParamRange};
+use pidlc_syntax::ast::Equation;
 
-use crate::algebra::function_name;
+use crate::algebra::{Atom, function_name};
 use crate::lower::lift;
-use crate::write::{declarations, statement_of, term_text};
+use crate::write::{declarations, expression, statement_of, term_text};
 use crate::{Compiled, check::CheckedSpec};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +39,8 @@ impl Compiled {
 fn checked(spec: &CheckedSpec) -> Vec<String> {
     let model = &spec.declared;
     let mut lines: Vec<String> = declarations(model).iter().map(ToString::to_string).collect();
+    let functions = (0..model.functions.len()).map(|function| term_text(model, &Atom::curve(model, function).into()));
+    lines.extend(functions.map(|function| format!("function {function}")));
     lines.extend(model.params.iter().map(|param| {
         let range = match param.range {
             ParamRange::Free => String::new(),
@@ -46,15 +49,18 @@ fn checked(spec: &CheckedSpec) -> Vec<String> {
         };
         format!("param {}{range}{}", param.name, if param.per_experiment { " per experiment" } else { "" })
     }));
-    lines.extend(
-        spec.conditions
-            .iter()
-            .map(|condition| statement_of(model, &condition.lhs, &condition.value, condition.place).to_string()),
-    );
+    lines.extend(spec.conditions.iter().map(|condition| {
+        let [lhs, rhs] = [&condition.lhs, &condition.value].map(|side| expression(model, side));
+        statement_of(model, Equation { lhs, rhs }, condition.place).to_string()
+    }));
     for equation in &spec.equations {
-        let sought: Vec<String> = equation.sought.iter().map(|term| term_text(model, term)).collect();
-        let known = (sought.is_empty() || !equation.known.is_zero()).then(|| term_text(model, &equation.known));
-        let find = (!sought.is_empty()).then(|| format!("find({{{}}})", sought.join(", ")));
+        let known =
+            (equation.sought.is_empty() || !equation.known.is_zero()).then(|| term_text(model, &equation.known));
+        let find = equation.sought.chunk_by(|a, b| a.varying == b.varying).map(|alike| {
+            let members: Vec<String> = alike.iter().map(|member| term_text(model, &member.term)).collect();
+            let clause = alike[0].varying.map(|axis| format!(" varying in {}", model.axes[axis].name));
+            format!("find({{{}}}{})", members.join(", "), clause.unwrap_or_default())
+        });
         lines.push(format!(
             "{} = {}",
             term_text(model, &equation.lhs),
@@ -80,6 +86,10 @@ fn terms(compiled: &Compiled) -> Vec<String> {
             let texts: Vec<&str> = terms.iter().map(|term| term.text.as_str()).collect();
             lines.extend((!texts.is_empty()).then(|| format!("  {heading} ({}): {}", texts.len(), texts.join(", "))));
         }
+        for alike in equation.varying.chunk_by(|a, b| a.1 == b.1) {
+            let texts: Vec<&str> = alike.iter().map(|(index, _)| equation.candidates[*index].text.as_str()).collect();
+            lines.push(format!("  varying in {}: {}", model.axes[alike[0].1].name, texts.join(", ")));
+        }
         lines.extend(dropped.iter().map(|dropped| format!("  dropped: {dropped}")));
     }
     lines
@@ -92,6 +102,7 @@ fn label(model: &Model, id: NodeId) -> String {
         Node::IntegerPower(_, exponent) => format!("power {exponent}"),
         Node::Power(..) => "power".into(),
         Node::Delayed { .. } => "delayed".into(),
+        Node::Curve { function, order, .. } => model.functions[*function].name.clone() + &"'".repeat((*order).into()),
         Node::Call(function, _) => function_name(*function).into(),
         _ => term_text(model, &lift(model, id)),
     }
@@ -109,7 +120,7 @@ fn graph(model: &Model) -> Vec<String> {
     nodes(model).map(line).collect()
 }
 
-/// Probes are left out. No label needs escaping, since a name holds no quote or backslash.
+/// Probes are left out. No label needs escaping, since a name holds no double quote or backslash.
 fn dot(model: &Model) -> Vec<String> {
     let mut lines = vec!["digraph model {".to_owned(), "  rankdir=LR;".to_owned()];
     let mut roots = Vec::new();

@@ -75,6 +75,10 @@ fn an_exported_law_is_a_spec_with_the_same_terms_and_no_unknowns() {
             (&closed.axes, &closed.fields, closed.conditions.len()),
             (&model.axes, &model.fields, model.conditions.len())
         );
+        // A curve is written out as several terms, so `curves.rs` compares those laws by value.
+        if !model.functions.is_empty() {
+            continue;
+        }
         for (equation, text) in closed.equations.iter().zip(describe(&model, &full_law(&model))) {
             let mut written: Vec<f64> =
                 equation.known.iter().map(|known| closed.coefficient(known, &[]).norm()).collect();

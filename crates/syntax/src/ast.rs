@@ -34,6 +34,7 @@ pub struct Spec {
 pub enum Statement {
     Field { kind: FieldKind, angle: bool, fields: Vec<Field> },
     Input(Vec<Input>),
+    Function(Vec<Function>),
     Unit { axis: Name, unit: Spanned<String> },
     Noise(Vec<Noise>),
     Domain(Vec<Extent>),
@@ -59,6 +60,13 @@ pub struct Input {
     pub name: Name,
     pub axes: Vec<Name>,
     pub held: bool,
+}
+
+/// `f(u)`. That it has one argument, and that this is a name, is for the compiler to say.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Function {
+    pub name: Name,
+    pub arguments: Vec<Expr>,
 }
 
 /// `u = 0.02`, `u = 5%` or `u = "Error"`
@@ -139,6 +147,8 @@ pub enum ExprKind {
     Product(Box<Expr>, Vec<(Scaling, Expr)>),
     Sum(Box<Expr>, Vec<(Sign, Expr)>),
     Except(Box<Expr>, Vec<Expr>),
+    /// `S varying in t`
+    Varying(Box<Expr>, Name),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -156,6 +166,7 @@ pub enum Scaling {
 /// How tightly an expression holds together, loosest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Precedence {
+    Varying,
     Except,
     Sum,
     Product,
@@ -167,6 +178,7 @@ pub enum Precedence {
 impl ExprKind {
     pub fn precedence(&self) -> Precedence {
         match self {
+            Self::Varying(..) => Precedence::Varying,
             Self::Except(..) => Precedence::Except,
             Self::Sum(..) => Precedence::Sum,
             Self::Product(..) => Precedence::Product,

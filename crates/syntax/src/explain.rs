@@ -46,6 +46,12 @@ pub(crate) fn explain(line: &Line<'_>, position: usize) -> SpecError {
         };
         return SpecError::new(last.span, cause, form);
     };
+    let is_clause = |pair: &&[Token<'_>]| pair[0].ends_operand() && pair[1].is_word("varying");
+    let clause = tokens[index.saturating_sub(3)..=index].windows(2).find(is_clause);
+    if let Some([_, word]) = clause.filter(|_| line.rule == Rule::equation_statement) {
+        let fix = "end the `find` with one coordinate, as in `find({u, u_x} varying in t)`";
+        return SpecError::new(word.span, "`varying` needs `in` and a coordinate", fix);
+    }
     let unexpected = || SpecError::new(token.span, format!("`{}` is not expected here", token.text), form);
     tokens[..index].last().and_then(|previous| bad_pair(line.rule, previous, token)).unwrap_or_else(unexpected)
 }
@@ -84,7 +90,13 @@ fn bad_pair(statement: Rule, left: &Token<'_>, right: &Token<'_>) -> Option<Spec
     let both = pidlc_model::Span { start: left.span.start, end: right.span.end };
     let (a, b) = (left.text, right.text);
     let is_clause = |token: &Token<'_>| ["in", "at", "within", "periodic"].iter().any(|word| token.is_word(word));
-    let declares = [Rule::field_statement, Rule::input_statement, Rule::unit_statement, Rule::noise_statement];
+    let declares = [
+        Rule::field_statement,
+        Rule::input_statement,
+        Rule::function_statement,
+        Rule::unit_statement,
+        Rule::noise_statement,
+    ];
     let lists = [Rule::data_statement, Rule::param_statement, Rule::domain_statement];
     let in_formula = !declares.contains(&statement) && !lists.contains(&statement)
         || left.rule == Rule::number && touches(left, right);
@@ -137,6 +149,7 @@ fn form(statement: Rule) -> &'static str {
             "declare fields as `field u(x, t), v(x, t)`, with `complex`, `positive` or `angle` in front if need be"
         }
         Rule::input_statement => "declare an input as `input u(t)`, `input u(t) held`, or `input w` for a number",
+        Rule::function_statement => "declare an unknown function with its argument, as in `function f(u), k(x)`",
         Rule::unit_statement => "give the unit of time in quotes, as in `unit t = \"day\"`",
         Rule::noise_statement => "state noise as `noise u = 0.02`, `noise u = 5%` or `noise u = \"column\"`",
         Rule::domain_statement => "write a domain as `domain x in 0..1 periodic, t in 0..5`",

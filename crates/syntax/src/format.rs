@@ -76,7 +76,7 @@ fn lay_out(line: &Line<'_>) -> Vec<(usize, Layout)> {
             Rule::word if index == 1 && line.rule == Rule::field_statement && !line.tokens[0].is_word("field") => {
                 Role::Keyword
             }
-            Rule::word if previous.is_some_and(|(last, role)| role == Role::Keyword && last.is_word("per")) => {
+            Rule::word if previous.is_some_and(|(last, role)| role == Role::Keyword && starts_phrase(last)) => {
                 Role::Keyword
             }
             // Only in a data block can a name follow an operand.
@@ -94,6 +94,11 @@ fn lay_out(line: &Line<'_>) -> Vec<(usize, Layout)> {
         previous = Some((token, role));
     }
     layouts
+}
+
+/// `per experiment` and `varying in` are keywords of two words.
+fn starts_phrase(token: &Token<'_>) -> bool {
+    token.is_word("per") || token.is_word("varying")
 }
 
 fn needs_space(left: (&Token<'_>, Role), right: (&Token<'_>, Role), after_operand: bool) -> bool {

@@ -78,7 +78,9 @@ fn declared_names(line: &Line<'_>) -> Vec<String> {
     let words = line.tokens.iter().filter(|token| token.rule == Rule::word).map(|token| token.text.to_owned());
     match line.rule {
         Rule::let_statement => words.take(2).collect(),
-        Rule::field_statement | Rule::input_statement | Rule::param_statement => words.collect(),
+        Rule::field_statement | Rule::input_statement | Rule::function_statement | Rule::param_statement => {
+            words.collect()
+        }
         // Two words in a row are a misspelt keyword and what it declares.
         Rule::equation_statement if line.tokens.iter().take(2).all(|token| token.rule == Rule::word) => words.collect(),
         _ => Vec::new(),
@@ -128,6 +130,7 @@ impl Builder {
                 }
             }
             Rule::input_statement => Statement::Input(self.each(&pair, Rule::input, Self::input)),
+            Rule::function_statement => Statement::Function(self.each(&pair, Rule::function, Self::function)),
             Rule::unit_statement => {
                 Statement::Unit { axis: self.names(&pair).remove(0), unit: self.texts(&pair).remove(0) }
             }
@@ -173,6 +176,10 @@ impl Builder {
     fn input(&self, pair: &Pair<'_, Rule>) -> Input {
         let Field { name, axes } = self.field(pair);
         Input { name, axes, held: has(pair, Rule::held) }
+    }
+
+    fn function(&self, pair: &Pair<'_, Rule>) -> Function {
+        Function { name: self.names(pair).remove(0), arguments: self.expressions(pair) }
     }
 
     fn noise(&self, pair: &Pair<'_, Rule>) -> Noise {
@@ -235,7 +242,17 @@ impl Builder {
                 let sign = |rule| if rule == Rule::plus { Sign::Plus } else { Sign::Minus };
                 ExprKind::Sum(part(0), links().map(|(rule, term)| (sign(rule), term)).collect())
             }
-            _ => ExprKind::Except(part(0), links().map(|(_, removed)| removed).collect()),
+            _ => {
+                let mut sets = self.each(pair, Rule::sum, Self::expression);
+                let span = Span { start: sets[0].span.start, end: sets[sets.len() - 1].span.end };
+                let first = sets.remove(0);
+                let set =
+                    if sets.is_empty() { first } else { Expr { value: ExprKind::Except(first.into(), sets), span } };
+                match self.names(pair).pop() {
+                    Some(axis) => ExprKind::Varying(set.into(), axis),
+                    None => set.value,
+                }
+            }
         };
         self.spanned(pair, kind)
     }

@@ -52,6 +52,7 @@ impl Display for ExprKind {
                     write!(out, " {symbol} {}", Operand(term, Precedence::Product))
                 })
             }
+            Self::Varying(set, axis) => write!(out, "{} varying in {axis}", Operand(set, Precedence::Except)),
             Self::Except(first, rest) => {
                 Operand(first, Precedence::Sum).fmt(out)?;
                 rest.iter().try_for_each(|removed| write!(out, " except {}", Operand(removed, Precedence::Sum)))
@@ -79,6 +80,7 @@ impl Display for Statement {
                 write!(out, "{adjective}field {}", listed(fields))
             }
             Self::Input(inputs) => write!(out, "input {}", listed(inputs)),
+            Self::Function(functions) => write!(out, "function {}", listed(functions)),
             Self::Unit { axis, unit } => write!(out, "unit {axis} = {}", quoted(&unit.value)),
             Self::Noise(noises) => write!(out, "noise {}", listed(noises)),
             Self::Domain(extents) => write!(out, "domain {}", listed(extents)),
@@ -106,6 +108,12 @@ impl Display for Input {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         let axes = if self.axes.is_empty() { String::new() } else { format!("({})", listed(&self.axes)) };
         write!(out, "{}{axes}{}", self.name, if self.held { " held" } else { "" })
+    }
+}
+
+impl Display for Function {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        write!(out, "{}({})", self.name, listed(&self.arguments))
     }
 }
 

@@ -17,9 +17,10 @@ pub(crate) const KEYWORDS: [(&str, Rule); 10] = [
 ];
 
 /// These start a statement only where a name could not stand, so they remain free as names.
-pub(crate) const SOFT_KEYWORDS: [(&str, Rule); 4] = [
+pub(crate) const SOFT_KEYWORDS: [(&str, Rule); 5] = [
     ("angle", Rule::field_statement),
     ("input", Rule::input_statement),
+    ("function", Rule::function_statement),
     ("noise", Rule::noise_statement),
     ("unit", Rule::unit_statement),
 ];

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use pidlc_model::{FieldKind, Function, Jet, MAX_AXES, Model, Order};
+use pidlc_model::{Argument, FieldKind, Function, Jet, MAX_AXES, Model, Order};
 
 use super::Sum;
 
@@ -97,6 +97,12 @@ pub enum Atom {
     Jet(FieldJet),
     /// One jet of a field or an input, and a lag of numbers and params.
     Delayed(Sum, Sum),
+    /// An unknown function, or a derivative of it by its argument, which is one variable.
+    Curve {
+        function: usize,
+        order: u8,
+        argument: Sum,
+    },
     /// `length` holds the bits of a float.
     Random {
         seed: u64,
@@ -115,9 +121,24 @@ impl Atom {
         Self::Coordinate { is_space: model.time_axis() != Some(axis), axis }
     }
 
+    pub fn argument(model: &Model, argument: Argument) -> Self {
+        match argument {
+            Argument::Coordinate(axis) => Self::coordinate(model, axis),
+            Argument::Field(field) => Self::Jet(FieldJet::of_field(model, field)),
+            Argument::Input(input) => Self::Input(FieldJet::of_input(model, input, Order::default())),
+        }
+    }
+
+    /// One of the model's functions at its declared argument.
+    pub fn curve(model: &Model, function: usize) -> Self {
+        Self::Curve { function, order: 0, argument: Self::argument(model, model.functions[function].argument).into() }
+    }
+
     pub fn operands(&self) -> impl Iterator<Item = &Sum> {
         let operands = match self {
-            Self::Call(_, operand) | Self::Group(operand) => [Some(operand), None],
+            Self::Call(_, operand) | Self::Group(operand) | Self::Curve { argument: operand, .. } => {
+                [Some(operand), None]
+            }
             Self::Power(first, second) | Self::Delayed(first, second) => [Some(first), Some(second)],
             _ => [None, None],
         };
@@ -128,9 +149,9 @@ impl Atom {
         self.operands().next().is_none()
     }
 
-    /// Whether its value at a point is free of every other atom's: a leaf, or a signal at another time.
+    /// Whether its value at a point is free of every other atom's: a leaf, a signal at another time, or an unknown function.
     pub fn is_variable(&self) -> bool {
-        self.is_leaf() || matches!(self, Self::Delayed(..))
+        self.is_leaf() || matches!(self, Self::Delayed(..) | Self::Curve { .. })
     }
 
     /// The next derivative of a jet, delayed or not. `None` if that is zero, or if this is no jet.
@@ -227,6 +248,19 @@ impl Monomial {
 
     pub fn raised(&self, exponent: i32) -> Self {
         Self::new(self.factors().map(|(atom, power)| (atom.clone(), power.saturating_mul(exponent))))
+    }
+
+    /// The quotient, unless it would divide by something that this does not: no smooth curve times `u` is 1.
+    pub fn divided_by(&self, divisor: &Self) -> Option<Self> {
+        let mut factors: Vec<(Atom, i32)> = self.factors().map(|(atom, power)| (atom.clone(), power)).collect();
+        for (atom, power) in divisor.factors() {
+            match factors.iter_mut().find(|(own, _)| own == atom) {
+                Some((_, own)) if power <= (*own).max(0) => *own -= power,
+                None if power < 0 => factors.push((atom.clone(), -power)),
+                _ => return None,
+            }
+        }
+        Some(Self::new(factors))
     }
 
     /// The factors that pass `test`, and the others.

@@ -28,6 +28,7 @@ static RULES: LazyLock<Vec<Rewrite<Node, NormalForm>>> = LazyLock::new(|| vec![
     // The power is part of the operator so that the derivative of `abs(u)^2` does not divide by `abs(u)`.
     rule!("modulus-rule";  "(d (abs^ ?a ?n))" => "(* (* ?n (abs^ ?a (+ ?n -2))) (re (* (conj ?a) (d ?a))))"),
 
+    rule!("chain-curve"; "(d (curve ?f ?a))" => "(* (curve (next ?f) ?a) (d ?a))"),
     rule!("chain-sin";  "(d (sin ?a))"  => "(* (cos ?a) (d ?a))"),
     rule!("chain-cos";  "(d (cos ?a))"  => "(* (* -1 (sin ?a)) (d ?a))"),
     rule!("chain-tan";  "(d (tan ?a))"  => "(* (+ 1 (^ (tan ?a) 2)) (d ?a))"),
@@ -83,6 +84,13 @@ impl Analysis<Node> for NormalForm {
                 ("*", [a, b], _) => a.distribute(b, budget),
                 ("^", [base, exponent], _) => Ok(base.power(exponent)),
                 ("abs^", [base, exponent], _) => Ok(base.call(Function::Abs).power(exponent)),
+                ("curve", [curve, _], _) => Ok(curve.clone()),
+                ("next", [curve], _) => Ok(curve.substituted(&|atom| match atom.clone() {
+                    Atom::Curve { function, order, argument } => {
+                        Some(Atom::Curve { function, order: order + 1, argument }.into())
+                    }
+                    _ => None,
+                })),
                 (_, [argument], Some(function)) => Ok(argument.call(function)),
                 _ => Ok(Sum::number(operator.parse::<f64>().expect("any other operator in a rule is a number"))),
             }
@@ -147,6 +155,10 @@ fn add_factor(egraph: &mut EGraph, atom: &Atom, power: i32) -> Id {
         Atom::Call(Function::Abs, _) => return egraph.add(Node::new("abs^", [operands[0], exponent])),
         Atom::Call(function, _) => egraph.add(Node::new(function_name(*function), operands)),
         Atom::Power(..) => egraph.add(Node::new("^", operands)),
+        Atom::Curve { .. } => {
+            let curve = egraph.add(Node::leaf(atom.clone().into()));
+            egraph.add(Node::new("curve", [curve, operands[0]]))
+        }
         Atom::Group(_) => operands[0],
         leaf => egraph.add(Node::leaf(leaf.clone().into())),
     };

@@ -50,6 +50,9 @@ impl Sum {
                 Atom::Jet(jet) if usize::from(jet.total_order) > MAX_DERIVATIVE_ORDER => {
                     return Err(Limit::DerivativeOrder);
                 }
+                Atom::Curve { order, .. } if usize::from(*order) > MAX_DERIVATIVE_ORDER => {
+                    return Err(Limit::DerivativeOrder);
+                }
                 _ => atom.operands().try_for_each(|operand| operand.measure_from(depth + 1, symbols))?,
             }
         }

@@ -117,9 +117,18 @@ impl Sum {
     /// What [`Atom::is_variable`] picks inside, with repeats.
     pub fn variables(&self) -> Vec<&Atom> {
         let inside = |atom| {
-            if Atom::is_variable(atom) { vec![atom] } else { atom.operands().flat_map(Self::variables).collect() }
+            let deeper = Atom::operands(atom).filter(|_| !matches!(atom, Atom::Delayed(..))).flat_map(Self::variables);
+            atom.is_variable().then_some(atom).into_iter().chain(deeper)
         };
         self.atoms().flat_map(inside).collect()
+    }
+
+    /// The unknown functions inside, by index, with repeats.
+    pub fn functions(&self) -> impl Iterator<Item = usize> {
+        self.variables().into_iter().filter_map(|atom| match atom {
+            Atom::Curve { function, .. } => Some(*function),
+            _ => None,
+        })
     }
 
     pub fn holds_input(&self) -> bool {
@@ -145,6 +154,14 @@ impl Sum {
     pub fn scaled(&self, factor: impl Into<Complex64>) -> Self {
         let factor = factor.into();
         self.terms().map(|(monomial, value)| (monomial.clone(), value * factor)).collect()
+    }
+
+    /// A key that an expression shares with its multiples, once they are multiplied out.
+    pub fn direction(&self) -> Vec<(Monomial, String)> {
+        let first = self.terms().next().map(|(_, value)| value).unwrap_or_default();
+        // Rounding hides the error of the division, and adding zero hides the sign of a zero.
+        let rounded = |ratio: Complex64| format!("{:.9e}", ratio + Complex64::ZERO);
+        self.terms().map(|(monomial, value)| (monomial.clone(), rounded(value.fdiv(first)))).collect()
     }
 
     /// The whole expression as one term, in brackets if it has several.
@@ -222,13 +239,29 @@ impl Sum {
 
     /// The expression with a number in place of each param.
     pub fn with_params(&self, values: &[f64]) -> Self {
-        let atom = |atom: &Atom| match atom {
-            Atom::Param(index) => Self::number(values.get(*index).copied().unwrap_or(f64::NAN)),
-            Atom::Call(function, argument) => argument.with_params(values).call(*function),
-            Atom::Power(base, exponent) => base.with_params(values).power(&exponent.with_params(values)),
-            Atom::Group(inner) => inner.with_params(values),
-            Atom::Delayed(signal, lag) => signal.delayed(lag.with_params(values)),
-            leaf => leaf.clone().into(),
+        self.substituted(&|atom| match atom {
+            Atom::Param(index) => Some(Self::number(values.get(*index).copied().unwrap_or(f64::NAN))),
+            _ => None,
+        })
+    }
+
+    pub fn replacing(&self, old: &Atom, new: &Self) -> Self {
+        self.substituted(&|atom| (atom == old).then(|| new.clone()))
+    }
+
+    /// The expression with whatever `replace` gives in place of an atom, the outermost first.
+    pub fn substituted(&self, replace: &impl Fn(&Atom) -> Option<Self>) -> Self {
+        let inside = |operand: &Self| operand.substituted(replace);
+        let atom = |atom: &Atom| match (replace(atom), atom) {
+            (Some(replacement), _) => replacement,
+            (_, Atom::Call(function, argument)) => inside(argument).call(*function),
+            (_, Atom::Power(base, exponent)) => inside(base).power(&inside(exponent)),
+            (_, Atom::Group(inner)) => inside(inner),
+            (_, Atom::Delayed(signal, lag)) => signal.delayed(inside(lag)),
+            (_, Atom::Curve { function, order, argument }) => {
+                Atom::Curve { function: *function, order: *order, argument: inside(argument) }.into()
+            }
+            (_, leaf) => leaf.clone().into(),
         };
         let term = |(monomial, value): (&Monomial, Complex64)| {
             Self::product(monomial.factors().map(|(factor, power)| atom(factor).raised(power))).scaled(value)

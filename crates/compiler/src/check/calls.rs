@@ -32,6 +32,9 @@ fn jumps(function: Function) -> bool {
 
 impl Checker<'_> {
     pub(super) fn call(&mut self, name: &Name, arguments: &[Expr], span: Span) -> Checked<Value> {
+        if let Some(function) = self.function_named(&name.value) {
+            return self.unknown_function(function, arguments, span);
+        }
         let is_declared = self.names.contains_key(name.value.as_str()) || self.as_derivative(&name.value).is_some();
         if is_declared && !is_fixed_function(&name.value) {
             return self.earlier(name, arguments, span);
@@ -52,7 +55,7 @@ impl Checker<'_> {
             ("lap", [operand], _) => self.laplacian(operand, span),
             ("poly", [base, degree], _) => self.poly(base, degree, span),
             ("derivs", [operands, axes, order], _) => self.derivs(operands, axes, order, span),
-            ("find", [set], _) => Ok(Value::Open { known: Sum::default(), sought: self.members(set)? }),
+            ("find", [set], _) => self.find(set),
             ("random", [seed], _) => self.random(seed, None),
             ("random", [seed, length], _) => self.random(seed, Some(length)),
             _ => self.bad_call(name, span),
@@ -69,7 +72,13 @@ impl Checker<'_> {
                 format!("write {form}"),
             );
         }
-        let known = || FUNCTIONS.iter().map(|function| function.0).chain(FORMS.iter().map(|form| form.0));
+        let known = || {
+            FUNCTIONS
+                .iter()
+                .map(|function| function.0)
+                .chain(FORMS.iter().map(|form| form.0))
+                .map(|name| -> &str { name })
+        };
         let fix = match text {
             _ if self.is_doubtful(text) => return Err(Reported),
             "sgn" | "signum" => "write `sign`".into(),
@@ -77,9 +86,12 @@ impl Checker<'_> {
             "ln" => "write `log`, which is the natural logarithm".into(),
             "sinh" | "cosh" | "sech" => "write it with `exp`, as in `(exp(x) + exp(-x))/2` for cosh".into(),
             "laplacian" | "laplace" | "Δ" => "write `lap`".into(),
-            _ => match nearest(text, known()) {
+            _ => match nearest(text, known().chain(self.model.functions.iter().map(|own| own.name.as_str()))) {
                 Some(other) => format!("did you mean `{other}`?"),
-                None => format!("the functions are {}", known().collect::<Vec<_>>().join(", ")),
+                None => format!(
+                    "declare an unknown one with `function {text}(u)`, or use one of {}",
+                    known().collect::<Vec<_>>().join(", ")
+                ),
             },
         };
         self.fail(name.span, format!("`{text}` is not a function"), fix)
@@ -101,8 +113,16 @@ impl Checker<'_> {
 
     fn diff(&mut self, operand: &Expr, axis: &Expr, order: Option<&Expr>, span: Span) -> Checked<Value> {
         let value = self.value(operand);
-        let axis = self.single(axis).and_then(|sum| self.coordinate(&sum, axis.span));
+        let variable = self.single(axis);
         let order = order.map_or(Ok(1), |order| self.derivative_order(order));
+        if let (Ok(Value::Single(operand)), Ok(variable)) = (&value, &variable)
+            && let Some(&Atom::Curve { function, order: own, ref argument }) = operand.as_atom()
+            && argument == variable
+        {
+            let derivative = Atom::Curve { function, order: own + order? as u8, argument: argument.clone() };
+            return self.admit(derivative.into(), span).map(Value::Single);
+        }
+        let axis = variable.and_then(|sum| self.coordinate(&sum, axis.span));
         let (value, axis, order) = (value?, axis?, order?);
         let first = self.derivative(value, axis, &operand.to_string(), span)?;
         (1..order).try_fold(first, |value, _| self.map(value, span, |this, sum| this.differentiated(sum, axis, span)))

@@ -134,7 +134,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Whether the name was new.
-    fn declare(&mut self, name: &'a Name, meaning: Meaning<'a>) -> bool {
+    pub(super) fn declare(&mut self, name: &'a Name, meaning: Meaning<'a>) -> bool {
         let text = name.value.as_str();
         if self.names.contains_key(text) {
             let _ = self.fail::<()>(name.span, format!("`{name}` is declared twice"), "rename or remove one of them");
@@ -177,7 +177,11 @@ impl<'a> Checker<'a> {
         let Statement::Let(ast::Definition { name, value }) = statement else { return };
         let meaning = match self.value(value) {
             Ok(Value::Open { .. }) => self.misplaced_find(value.span).unwrap_or(Meaning::Faulty),
-            Ok(value) => Meaning::Let(Some(value)),
+            Ok(Value::Single(sum)) => {
+                self.lets.push((name.value.clone(), sum.clone()));
+                Meaning::Let(Some(Value::Single(sum)))
+            }
+            Ok(set) => Meaning::Let(Some(set)),
             Err(_) => Meaning::Faulty,
         };
         if let Some(declared @ Declared { meaning: Meaning::Let(None), .. }) = self.names.get_mut(name.value.as_str()) {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use pidlc_model::{Expectation, Place, Span};
 use pidlc_syntax::ast::{Definition, Equation, Expr, Number, Spanned};
 
-use super::{Checked, CheckedCondition, CheckedEquation, Checker, Reported, Value};
+use super::{Checked, CheckedCondition, CheckedEquation, Checker, Reported, Sought, Value};
 use crate::algebra::{Atom, Monomial, Sum};
 use crate::write::term_text;
 
@@ -53,21 +53,28 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn right_side(&mut self, expression: &Expr) -> Checked<(Sum, Vec<Sum>)> {
+    fn right_side(&mut self, expression: &Expr) -> Checked<(Sum, Vec<Sought>)> {
         let span = expression.span;
         let (known, sought) = match self.value(expression)? {
             Value::Single(known) => (known, Vec::new()),
             Value::Open { known, sought } => (known, sought),
             Value::Set(_) => return self.fail(span, "a set is not a right side", "search it with `find(...)`"),
         };
-        let sought = sought.iter().map(|member| self.finished(member, span)).collect::<Checked<Vec<_>>>()?;
+        let finished = |member: Sought| Ok(Sought { term: self.finished(&member.term, span)?, ..member });
+        let sought = sought.into_iter().map(finished).collect::<Checked<Vec<_>>>()?;
+        let members = || sought.iter().map(|member| &member.term);
+        if let Some(function) = members().flat_map(Sum::functions).next() {
+            let cause =
+                format!("the unknown function `{}` cannot be part of a candidate", self.function_text(function));
+            return self.fail(span, cause, "add it outside the `find`, as in `u_t = f(u) + find(terms)`");
+        }
         let is_scaled_by_param = |member: &&Sum| {
             let Some((first, _)) = member.terms().next() else { return false };
             let uniform = |monomial: &Monomial| monomial.split(|atom, _| atom.is_uniform()).0;
             let scale = uniform(first);
             !scale.is_one() && member.terms().all(|(monomial, _)| uniform(monomial) == scale)
         };
-        if let Some(member) = sought.iter().find(is_scaled_by_param) {
+        if let Some(member) = members().find(is_scaled_by_param) {
             let cause = format!(
                 "a param scales the candidate `{}`, which has a coefficient of its own",
                 term_text(&self.model, member)

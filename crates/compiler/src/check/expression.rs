@@ -4,7 +4,7 @@ use pidlc_model::Span;
 use pidlc_syntax::MAX_NESTING;
 use pidlc_syntax::ast::{Expr, ExprKind, Scaling, Sign};
 
-use super::{Checked, Checker, Reported, Value};
+use super::{Checked, Checker, Reported, Sought, Value};
 use crate::algebra::Sum;
 use crate::limits::Limit;
 
@@ -33,6 +33,11 @@ impl Checker<'_> {
             ExprKind::Call(name, arguments) => self.call(name, arguments, span),
             ExprKind::Set(items) => self.set_literal(items, span),
             ExprKind::Except(first, removed) => self.except(first, removed, span),
+            ExprKind::Varying(..) => self.fail(
+                span,
+                "`varying in` cannot be used here",
+                "put it last in a `find`, as in `find({u, u_x} varying in t)`",
+            ),
             ExprKind::Power(base, exponent) => self.power(base, exponent, span),
             ExprKind::Negate(operand) => {
                 let operand = self.value(operand)?;
@@ -152,7 +157,9 @@ impl Checker<'_> {
             (Value::Single(factor), Value::Open { known, sought })
             | (Value::Open { known, sought }, Value::Single(factor)) => {
                 let known = self.admit(known.times(&factor), span)?;
-                Ok(Value::Open { known, sought: self.pairwise(&sought, &[factor], span)? })
+                let scaled =
+                    |member: Sought| Ok(Sought { term: self.admit(member.term.times(&factor), span)?, ..member });
+                Ok(Value::Open { known, sought: sought.into_iter().map(scaled).collect::<Checked<_>>()? })
             }
             (Value::Single(factor), other) | (other, Value::Single(factor)) => {
                 self.map(other, span, |_, sum| Ok(sum.times(&factor)))

@@ -8,6 +8,7 @@ mod data;
 mod declarations;
 mod equations;
 mod expression;
+mod functions;
 mod lags;
 mod measurement;
 mod names;
@@ -20,7 +21,7 @@ use pidlc_syntax::ast::{Expr, Statement};
 use pidlc_syntax::{Recovered, SpecError};
 
 pub use calls::is_fixed_function;
-pub use names::spell_axes;
+pub use names::{is_declared, spell_axes};
 pub use sets::monomials;
 
 use crate::algebra::{Atom, FieldJet, Sum};
@@ -33,6 +34,8 @@ pub struct CheckedSpec {
     pub declared: Model,
     pub equations: Vec<CheckedEquation>,
     pub conditions: Vec<CheckedCondition>,
+    /// The `let`s that name one expression.
+    pub lets: Vec<(String, Sum)>,
     _checked: (),
 }
 
@@ -42,8 +45,23 @@ pub struct CheckedEquation {
     pub lhs: Sum,
     pub known: Sum,
     /// The members of every `find`, as written, repeats and all.
-    pub sought: Vec<Sum>,
+    pub sought: Vec<Sought>,
     pub span: Span,
+}
+
+impl CheckedEquation {
+    /// Both sides, then the members of every `find`.
+    pub fn expressions(&self) -> impl Iterator<Item = &Sum> {
+        [&self.lhs, &self.known].into_iter().chain(self.sought.iter().map(|member| &member.term))
+    }
+}
+
+/// A member of a `find`.
+#[derive(Clone, Debug)]
+pub struct Sought {
+    pub term: Sum,
+    /// The axis along which its coefficient may vary.
+    pub varying: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -66,6 +84,7 @@ pub fn check(parsed: &Recovered, budget: &mut Budget) -> Result<(CheckedSpec, Ve
     // Statements come in any order, so each pass takes those that the next one reads.
     checker.declare_fields(&parsed.spec);
     statements().for_each(|(statement, _)| checker.declare_values(statement));
+    statements().for_each(|(statement, _)| checker.declare_functions(statement));
     checker.check_names();
     statements().for_each(|(statement, _)| checker.define_let(statement));
     statements().for_each(|(statement, _)| checker.define_ranges(statement));
@@ -76,6 +95,7 @@ pub fn check(parsed: &Recovered, budget: &mut Budget) -> Result<(CheckedSpec, Ve
             Statement::Boundary { condition, places } => checker.boundary(condition, places),
             Statement::Initial(conditions) => conditions.iter().try_for_each(|condition| checker.initial(condition)),
             Statement::Data { files, bindings } => checker.data(files, bindings),
+            Statement::Function(functions) => checker.each(functions, Checker::check_argument).map(drop),
             Statement::Unit { axis, unit } => checker.time_unit(axis, unit),
             Statement::Noise(noises) => checker.each(noises, Checker::noise).map(drop),
             _ => Ok(()),
@@ -93,9 +113,9 @@ pub fn check(parsed: &Recovered, budget: &mut Budget) -> Result<(CheckedSpec, Ve
     }
 
     *budget = checker.budget;
-    let Checker { model: declared, equations, conditions, errors, warnings, .. } = checker;
+    let Checker { model: declared, equations, conditions, lets, errors, warnings, .. } = checker;
     if errors.is_empty() {
-        Ok((CheckedSpec { declared, equations, conditions, _checked: () }, warnings))
+        Ok((CheckedSpec { declared, equations, conditions, lets, _checked: () }, warnings))
     } else {
         Err(errors)
     }
@@ -108,6 +128,7 @@ pub fn read_term(model: &Model, text: &str) -> Option<Sum> {
         axes: model.axes.clone(),
         fields: model.fields.clone(),
         inputs: model.inputs.clone(),
+        functions: model.functions.clone(),
         ..Model::default()
     };
     let mut checker = Checker { model: declared, ..Checker::default() };
@@ -122,6 +143,9 @@ pub fn read_term(model: &Model, text: &str) -> Option<Sum> {
         .map(|(index, input)| (&input.name, Atom::Input(FieldJet::of_input(model, index, Order::default()))));
     for (name, atom) in axes.chain(fields).chain(inputs).chain(params) {
         checker.names.insert(name, Declared { meaning: Meaning::Leaf(atom), span: Span::default() });
+    }
+    for (index, function) in model.functions.iter().enumerate() {
+        checker.names.insert(&function.name, Declared { meaning: Meaning::Function(index), span: Span::default() });
     }
     checker.single(&expression).ok()
 }
@@ -140,7 +164,7 @@ enum Value {
     /// Known terms plus a sparse combination of `sought`.
     Open {
         known: Sum,
-        sought: Vec<Sum>,
+        sought: Vec<Sought>,
     },
 }
 
@@ -153,6 +177,8 @@ enum Meaning<'a> {
     /// A fixed param that is being evaluated.
     Fixing,
     Number(f64),
+    /// An index into the model's functions.
+    Function(usize),
     /// A `let`, whose value is `None` until the checker gets there.
     Let(Option<Value>),
     Faulty,
@@ -168,6 +194,7 @@ struct Checker<'a> {
     model: Model,
     equations: Vec<CheckedEquation>,
     conditions: Vec<CheckedCondition>,
+    lets: Vec<(String, Sum)>,
     /// Every lag and its place. They are checked last, when the params have their ranges.
     lags: Vec<(Sum, Span)>,
     names: BTreeMap<&'a str, Declared<'a>>,
@@ -215,10 +242,13 @@ impl Checker<'_> {
             self.errors.push(SpecError::new(None, "the spec has no equation", fix));
             return;
         }
-        let in_equations = self
-            .equations
-            .iter()
-            .flat_map(|equation| [&equation.lhs, &equation.known].into_iter().chain(&equation.sought));
+        let in_equations = self.equations.iter().flat_map(CheckedEquation::expressions);
+        let called: BTreeSet<usize> =
+            self.equations.iter().flat_map(CheckedEquation::expressions).flat_map(Sum::functions).collect();
+        for (_, function) in self.model.functions.iter().enumerate().filter(|(index, _)| !called.contains(index)) {
+            let cause = format!("function `{}` is in no equation, so nothing determines it", function.name);
+            self.errors.push(SpecError::new(self.names[function.name.as_str()].span, cause, "use it, or remove it"));
+        }
         let in_conditions = self.conditions.iter().flat_map(|condition| [&condition.lhs, &condition.value]);
         let used: BTreeSet<&Atom> = in_equations.chain(in_conditions).flat_map(Sum::leaves).collect();
         for (index, param) in self.model.params.iter().enumerate() {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use pidlc_model::{Axis, Complex64, Span};
+use pidlc_model::{Axis, Complex64, Model, Span};
 use pidlc_syntax::ast::Name;
 use pidlc_syntax::nearest;
 
@@ -32,12 +32,26 @@ pub fn spell_axes(axes: &[Axis], suffix: &str) -> Option<Vec<usize>> {
     Some(spelling)
 }
 
+/// Whether the spec of `model` gives `name` a meaning.
+pub fn is_declared(model: &Model, name: &str) -> bool {
+    model.axes.iter().any(|axis| axis.name == name)
+        || model.fields.iter().any(|field| field.name == name)
+        || model.inputs.iter().any(|input| input.name == name)
+        || model.params.iter().any(|param| param.name == name)
+        || model.functions.iter().any(|function| function.name == name)
+        || model.lets.names.iter().any(|(own, _)| own == name)
+}
+
 impl Checker<'_> {
     pub(super) fn name(&mut self, name: &str, span: Span) -> Checked<Value> {
         let Some((&key, declared)) = self.names.get_key_value(name) else { return self.undeclared(name, span) };
         match declared.meaning.clone() {
             Meaning::Leaf(atom) => Ok(Value::Single(atom.into())),
             Meaning::Number(value) => Ok(Value::Single(Sum::number(value))),
+            Meaning::Function(function) => {
+                let fix = format!("write `{}`", self.function_text(function));
+                self.fail(span, format!("the function `{name}` is given no argument"), fix)
+            }
             Meaning::Let(Some(value)) if declared.span.start < span.start => {
                 self.spend(span, if let Value::Set(members) = &value { members.len() } else { 1 })?;
                 Ok(value)
@@ -115,6 +129,9 @@ impl Checker<'_> {
             format!("`*` is never implied: write `{a}*{b}`")
         } else if suffix.is_some() && is_field(stem) {
             format!("a derivative names coordinates after the `_`; {}", self.coordinates_sentence())
+        } else if let Some((function, suffix)) = self.function_named(stem).zip(suffix) {
+            let axis = spell_axes(&self.model.axes, suffix).map_or(suffix, |axes| &self.model.axes[axes[0]].name);
+            format!("write a function's derivative as `diff({}, {axis})`", self.function_text(function))
         } else if name == "i" || name == "j" {
             "the imaginary unit is `i`, and needs a `complex field`".into()
         } else if name == "e" {

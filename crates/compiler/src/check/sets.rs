@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use pidlc_model::{Complex64, Span};
+use pidlc_model::Span;
 use pidlc_syntax::SpecError;
-use pidlc_syntax::ast::Expr;
+use pidlc_syntax::ast::{Expr, ExprKind};
 
-use super::{Checked, Checker, Value};
+use super::{Checked, Checker, Sought, Value};
 use crate::algebra::{Monomial, Sum};
 use crate::limits::{Limit, MAX_CANDIDATES, MAX_EXPONENT};
 
@@ -54,6 +54,21 @@ impl Checker<'_> {
             Value::Set(members) => Ok(members),
             Value::Open { .. } => self.misplaced_find(expression.span),
         }
+    }
+
+    pub(super) fn find(&mut self, argument: &Expr) -> Checked<Value> {
+        let (members, varying) = match &argument.value {
+            ExprKind::Varying(set, axis) if self.model.is_complex() => {
+                let cause = "a coefficient cannot vary in a spec with a complex field";
+                let fix = format!("remove `varying in {axis}`, and offer products such as `{{1, {axis}}} * S`");
+                (self.members(set), self.fail(axis.span, cause, fix))
+            }
+            ExprKind::Varying(set, axis) => (self.members(set), self.axis(axis).map(Some)),
+            _ => (self.members(argument), Ok(None)),
+        };
+        let (members, varying) = (members?, varying?);
+        let sought = members.into_iter().map(|term| Sought { term, varying }).collect();
+        Ok(Value::Open { known: Sum::default(), sought })
     }
 
     pub(super) fn check_count(&mut self, count: usize, span: Span) -> Checked<()> {
@@ -148,10 +163,6 @@ impl Checker<'_> {
 
     /// A key that an expression shares with its multiples.
     fn direction(&mut self, sum: &Sum, span: Span) -> Checked<Vec<(Monomial, String)>> {
-        let sum = self.expanded(sum, span)?;
-        let first = sum.terms().next().map(|(_, value)| value).unwrap_or_default();
-        // Rounding hides the error of the division, and adding zero hides the sign of a zero.
-        let rounded = |ratio: Complex64| format!("{:.9e}", ratio + Complex64::ZERO);
-        Ok(sum.terms().map(|(monomial, value)| (monomial.clone(), rounded(value.fdiv(first)))).collect())
+        Ok(self.expanded(sum, span)?.direction())
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use pidlc_model::{Function, Model, Order};
 
 use crate::algebra::{Atom, FieldJet, Sum};
-use crate::check::{CheckedEquation, monomials};
+use crate::check::{CheckedEquation, is_declared, monomials};
 
 /// More fields than this would fill the list with their first powers anyway.
 const MAX_FIELDS_TRIED: usize = 8;
@@ -16,7 +16,7 @@ const MAX_INPUTS_TRIED: usize = 4;
 pub fn standard_terms(model: &Model, equation: &CheckedEquation) -> Vec<Sum> {
     let Some(subject) = subject(model, equation) else { return Vec::new() };
     let own = FieldJet::of_field(model, subject.field);
-    let sides = [&equation.lhs, &equation.known].into_iter().chain(&equation.sought);
+    let sides = equation.expressions();
     let others: BTreeSet<usize> =
         sides.flat_map(jets).map(|jet| jet.field).filter(|field| *field != own.field).collect();
     let fields: Vec<Sum> = (std::iter::once(own.field).chain(others).take(MAX_FIELDS_TRIED))
@@ -40,6 +40,7 @@ pub fn standard_terms(model: &Model, equation: &CheckedEquation) -> Vec<Sum> {
     let is_oscillator = space.is_empty() && !own.complex && time.is_some_and(|time| subject.jet().order[time] >= 2);
     if let Some(speed) = time.and_then(|time| repeated(time).next()).filter(|_| is_oscillator) {
         // Dry friction, drag, and damping that depends on the position.
+        // A declared name hides the function, so a term that calls it could not be written.
         terms.extend((!is_declared(model, "sign")).then(|| speed.call(Function::Sign)));
         terms.extend([speed.call(Function::Abs), fields[0].raised(2)].map(|factor| speed.times(&factor)));
     }
@@ -58,13 +59,6 @@ pub fn standard_terms(model: &Model, equation: &CheckedEquation) -> Vec<Sum> {
 fn forms(model: &Model, field: usize) -> Vec<Sum> {
     let value = Sum::from(FieldJet::of_field(model, field));
     if model.fields[field].angle { vec![value.call(Function::Sin), value.call(Function::Cos)] } else { vec![value] }
-}
-
-/// A declared name hides the function, so a term that calls it could not be written.
-fn is_declared(model: &Model, name: &str) -> bool {
-    let fields = model.fields.iter().map(|field| &field.name);
-    let inputs = model.inputs.iter().map(|input| &input.name);
-    fields.chain(inputs).chain(model.params.iter().map(|param| &param.name)).any(|declared| declared == name)
 }
 
 /// The jet that the equation is about: the left side's highest derivative, in time above all.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use pidlc_model::{Complex64, Equation, EquationLaw, Estimate, Law, Model, Term};
 use pidlc_syntax::ast;
 
+use super::curves::{CurveWriter, Detail};
 use super::digits::{precise, rounded};
 use super::latex::Latex;
 use super::mathml::{self, MathMl};
@@ -12,6 +13,7 @@ use super::simplify::simplify;
 use super::sympy;
 use super::tree::{expression, factor, term_text, total};
 use super::typeset::Typesetter;
+use super::varying::{Named, VaryingTerm};
 use crate::algebra::{Monomial, Sum};
 use crate::lower::lift;
 
@@ -19,9 +21,11 @@ use crate::lower::lift;
 #[derive(Clone, Debug, PartialEq)]
 pub struct EquationText {
     pub lhs: String,
-    /// The simplified equation, to the digits that its errors support. It is valid in a spec.
+    /// The simplified equation, to the digits that its errors support. It is valid in a spec that declares the
+    /// functions that it names. One with a formula is written out.
     pub text: String,
-    /// The whole right side multiplied out, each term once. A param inside a function keeps its name.
+    /// The whole right side multiplied out, each term once. A param inside a function keeps its name, and so does
+    /// an unknown function. A coefficient that varies has its mean.
     pub terms: Vec<(String, Estimate)>,
     /// `text` for LaTeX's math mode, without delimiters.
     pub latex: String,
@@ -29,6 +33,12 @@ pub struct EquationText {
     pub mathml: String,
     /// An `Eq` at full precision, for `sympy.sympify`. Fields are functions of their coordinates.
     pub sympy: String,
+    /// Those of `terms` whose coefficients vary.
+    pub varying: Vec<VaryingTerm>,
+    /// `text` as a scientist would write it: factored, with fluxes and with the spec's `let` names.
+    pub tidy: String,
+    pub tidy_latex: String,
+    pub tidy_mathml: String,
 }
 
 /// Writes out each equation of `model` with the values of `law`.
@@ -39,20 +49,29 @@ pub fn describe(model: &Model, law: &Law) -> Vec<EquationText> {
             .map_or(param.value.re, |size: f64| size.copysign(param.value.re))
     };
     let shown_params: Vec<f64> = law.params.iter().map(shown).collect();
+    let mut named = Named::new(model, law);
     let describe = |(equation, equation_law): (&Equation, &EquationLaw)| {
-        let terms = right_side(model, equation, equation_law);
+        let (terms, varying) = named.right_side(equation, equation_law);
+        let (model, curves) = (&named.model, &named.curves[..]);
+        let written = |equation: &ast::Equation, detail| CurveWriter { model, curves, detail }.equation(equation);
         let lhs = expression(model, &lift(model, equation.lhs.node).with_params(&shown_params));
-        let short = ast::Equation { lhs, rhs: total(simplify(model, &terms, &shown_params)) };
+        let short =
+            written(&ast::Equation { lhs, rhs: total(simplify(model, &terms, &shown_params)) }, Detail::Rounded);
+        let latex = Typesetter(model, Latex).equation(&short);
+        let mathml = mathml::document(&Typesetter(model, MathMl).equation(&short));
         EquationText {
             lhs: equation.lhs.text.clone(),
             text: short.to_string(),
-            latex: Typesetter(model, Latex).equation(&short),
-            mathml: mathml::document(&Typesetter(model, MathMl).equation(&short)),
-            sympy: sympy::equation(model, &precise_equation(model, equation, equation_law, law)),
-            terms: terms
-                .into_iter()
+            tidy: short.to_string(),
+            tidy_latex: latex.clone(),
+            tidy_mathml: mathml.clone(),
+            latex,
+            mathml,
+            sympy: sympy::equation(model, &written(&precise_equation(model, equation, &terms, law), Detail::Precise)),
+            terms: (right_side(model, equation, equation_law).into_iter())
                 .map(|(monomial, estimate)| (term_text(model, &monomial.into()), estimate))
                 .collect(),
+            varying,
         }
     };
     model.equations.iter().zip(&law.equations).map(describe).collect()
@@ -86,11 +105,15 @@ pub fn param_values(law: &Law) -> Vec<f64> {
 }
 
 /// The equation with every digit, and with no terms pooled.
-pub fn precise_equation(model: &Model, equation: &Equation, equation_law: &EquationLaw, law: &Law) -> ast::Equation {
+pub fn precise_equation(
+    model: &Model,
+    equation: &Equation,
+    terms: &[(Monomial, Estimate)],
+    law: &Law,
+) -> ast::Equation {
     let params = param_values(law);
-    let terms = right_side(model, equation, equation_law).into_iter();
-    let terms = terms.map(|(monomial, estimate)| {
-        precise(estimate.value).times(factor(model, &Sum::from(monomial).with_params(&params)))
+    let terms = terms.iter().map(|(monomial, estimate)| {
+        precise(estimate.value).times(factor(model, &Sum::from(monomial.clone()).with_params(&params)))
     });
     ast::Equation {
         lhs: expression(model, &lift(model, equation.lhs.node).with_params(&params)),

@@ -44,7 +44,7 @@ pub fn exact(value: f64) -> String {
     lay_out(&digits, exponent)
 }
 
-fn significant(value: f64, digits: usize) -> f64 {
+pub fn significant(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().ok().filter(|rounded: &f64| rounded.is_finite()).unwrap_or(value)
 }
 

@@ -1,30 +1,34 @@
 //! A law as a spec of its own.
 
-use pidlc_model::{Law, Model, Place, StatedNoise, Term};
+use pidlc_model::{Condition, Law, Model, Place, StatedNoise, Term};
 use pidlc_syntax::ast::{self, Expr, ExprKind, Statement};
 
+use super::curves::{CurveWriter, Detail};
 use super::describe::{param_values, precise_equation};
 use super::digits::precise;
 use super::tree::expression;
-use crate::algebra::Sum;
+use super::varying::Named;
 use crate::lower::lift;
 
 /// A spec with no unknowns and no data: the declarations, conditions and equations, at full precision.
-/// A param that is `per experiment` has its mean.
+/// A param that is `per experiment` has its mean, and a curve is written out.
 ///
 /// An axis with no [`pidlc_model::Axis::range`] gets no domain, so fill those in from the data first.
 pub fn export_spec(model: &Model, law: &Law) -> String {
     let params = param_values(law);
     let closed = |term: &Term| lift(model, term.node).with_params(&params);
-    let conditions = model
-        .conditions
-        .iter()
-        .map(|condition| statement_of(model, &closed(&condition.lhs), &closed(&condition.value), condition.place));
-    let equations = model
-        .equations
-        .iter()
-        .zip(&law.equations)
-        .map(|(equation, found)| Statement::Equation(precise_equation(model, equation, found, law)));
+    let mut named = Named::new(model, law);
+    let sides: Vec<_> = (model.equations.iter().zip(&law.equations))
+        .map(|(equation, found)| (equation, named.right_side(equation, found).0))
+        .collect();
+    let writer = CurveWriter { model: &named.model, curves: &named.curves, detail: Detail::Everything };
+    let conditions = model.conditions.iter().map(|Condition { lhs, value, place }| {
+        let [lhs, rhs] = [lhs, value].map(|side| expression(model, &closed(side)));
+        statement_of(model, writer.equation(&ast::Equation { lhs, rhs }), *place)
+    });
+    let equations = sides.iter().map(|(equation, terms)| {
+        Statement::Equation(writer.equation(&precise_equation(&named.model, equation, terms, law)))
+    });
     let sections: [Vec<Statement>; 2] =
         [declarations(model).into_iter().chain(conditions).collect(), equations.collect()];
     let means = model.params.iter().zip(&params).filter(|(param, _)| param.per_experiment);
@@ -81,9 +85,8 @@ pub fn declarations(model: &Model) -> Vec<Statement> {
     statements
 }
 
-/// The statement of the condition `lhs = value` at `place`.
-pub fn statement_of(model: &Model, lhs: &Sum, value: &Sum, place: Place) -> Statement {
-    let condition = ast::Equation { lhs: expression(model, lhs), rhs: expression(model, value) };
+/// The statement of a condition at `place`.
+pub fn statement_of(model: &Model, condition: ast::Equation, place: Place) -> Statement {
     match place {
         Place::Initial => Statement::Initial(vec![condition]),
         Place::Boundary { axis, at } => {

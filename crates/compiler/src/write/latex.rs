@@ -28,6 +28,8 @@ impl Notation for Latex {
             Operator::Comma => ", ",
             Operator::Space => "\\,",
             Operator::Cross => " \\times ",
+            Operator::Partial => "\\partial",
+            Operator::Prime => "\\prime",
             Operator::Nabla => "\\nabla",
         }
     }

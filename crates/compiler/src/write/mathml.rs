@@ -29,6 +29,8 @@ impl Notation for MathMl {
             Operator::Comma => "<mo>,</mo>",
             Operator::Space => "<mo lspace=\"0\" rspace=\"0.17em\">&#x2062;</mo>",
             Operator::Cross => "<mo>×</mo>",
+            Operator::Partial => "<mi mathvariant=\"normal\">∂</mi>",
+            Operator::Prime => "<mo>′</mo>",
             Operator::Nabla => "<mi mathvariant=\"normal\">∇</mi>",
         }
     }

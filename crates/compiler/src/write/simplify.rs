@@ -102,14 +102,12 @@ impl Family {
 
     fn write(&self, model: &Model, tree: &RecExpr<Node>, id: Id) -> Vec<Product> {
         let operands = tree[id].operands.iter().map(|operand| self.write(model, tree, *operand));
-        let as_factor =
-            |mut terms: Vec<Product>| if terms.len() == 1 { terms.remove(0) } else { Product::of(total(terms)) };
         vec![match &tree[id].head {
             Head::Leaf(Leaf::Coefficient(bits)) => estimated(estimate_from(*bits)),
             Head::Leaf(Leaf::Term(term)) => factor(model, term),
             Head::Operator(operator) => match operator.as_str() {
                 "+" => return operands.flatten().collect(),
-                "*" | "scale" => operands.map(as_factor).fold(Product::default(), Product::times),
+                "*" | "scale" => operands.map(Product::bracketed).fold(Product::default(), Product::times),
                 "lap" => Product::of(call("lap", operands.map(total).collect())),
                 second => {
                     let own = (0..self.members.len()).filter(|position| self.operator(*position) == second);

@@ -26,6 +26,10 @@ fn translate(model: &Model, expression: &mut Expr) {
                     *arguments = vec![name(&function.value), name("t"), arguments.swap_remove(time.unwrap_or(0))];
                     function.value = "Subs".into();
                 }
+                (name, _) if model.functions.iter().any(|own| own.name == name) => {
+                    function.value = format!("Function('{name}')");
+                }
+                ("diff", _) => function.value = "Derivative".into(),
                 ("step", _) => {
                     function.value = "Heaviside".into();
                     arguments.push(number("0".into()));

@@ -19,6 +19,14 @@ pub fn call(function: &str, arguments: Vec<Expr>) -> Expr {
     ExprKind::Call(function.to_owned().into(), arguments).into()
 }
 
+pub fn derivative(operand: Expr, variable: Expr, order: u8) -> Expr {
+    match order {
+        0 => operand,
+        1 => call("diff", vec![operand, variable]),
+        _ => call("diff", vec![operand, variable, number(order.to_string())]),
+    }
+}
+
 /// A signed term as it is written: factors above the line, then factors below it.
 #[derive(Clone, Debug, Default)]
 pub struct Product {
@@ -44,6 +52,19 @@ impl Product {
             let both = total(vec![write(value.re.abs()), imaginary(value.im * value.re.signum())]);
             Self { negative: value.re < 0.0, ..Self::of(both) }
         }
+    }
+
+    /// A sum as one factor.
+    pub fn bracketed(mut terms: Vec<Self>) -> Self {
+        if terms.len() == 1 { terms.remove(0) } else { Self::of(total(terms)) }
+    }
+
+    pub fn negated(self) -> Self {
+        Self { negative: !self.negative, ..self }
+    }
+
+    pub fn inverted(self) -> Self {
+        Self { above: self.below, below: self.above, ..self }
     }
 
     pub fn push(&mut self, base: Expr, power: i32) {
@@ -127,6 +148,10 @@ fn atom(model: &Model, atom: &Atom) -> Expr {
             };
             call(&written, read_jet(model, &written).iter().flat_map(|jet| jet.axes).map(argument).collect())
         }
+        Atom::Curve { function, order, argument } => {
+            let argument = expression(model, argument);
+            derivative(call(&model.functions[*function].name, vec![argument.clone()]), argument, *order)
+        }
         Atom::Random { seed, length } => {
             let length = (*length != 0).then(|| exact(f64::from_bits(*length)));
             call("random", std::iter::once(seed.to_string()).chain(length).map(number).collect())
@@ -164,6 +189,29 @@ pub fn read_jet<'a>(model: &'a Model, name: &str) -> Option<NamedJet<'a>> {
         let (stem, suffix) = name.rsplit_once('_')?;
         find(stem, spell_axes(&model.axes, suffix)?)
     })
+}
+
+/// A call of an unknown function, or a derivative of one by its argument.
+pub struct NamedCurve<'a> {
+    pub function: usize,
+    pub order: u8,
+    pub argument: &'a Expr,
+}
+
+/// Reads what was written for an [`Atom::Curve`].
+pub fn read_curve<'a>(model: &Model, expression: &'a Expr) -> Option<NamedCurve<'a>> {
+    let ExprKind::Call(name, arguments) = &expression.value else { return None };
+    match (name.value.as_str(), &arguments[..]) {
+        ("diff", [operand, variable, order @ ..]) => {
+            let order = order.first().map_or(Some(1), |order| order.to_string().parse().ok())?;
+            let curve = read_curve(model, operand).filter(|curve| curve.argument == variable)?;
+            Some(NamedCurve { order: curve.order + order, ..curve })
+        }
+        (name, [argument]) => {
+            Some(NamedCurve { function: model.functions.iter().position(|own| own.name == name)?, order: 0, argument })
+        }
+        _ => None,
+    }
 }
 
 /// What a call of `name` delays, unless it calls a function.

@@ -3,7 +3,7 @@
 use pidlc_model::Model;
 use pidlc_syntax::ast::{Equation, Expr, ExprKind, Precedence, Scaling, Sign};
 
-use super::tree::{read_delayed, read_jet};
+use super::tree::{NamedCurve, read_curve, read_delayed, read_jet};
 
 /// The letters that have a LaTeX command of the same name.
 #[rustfmt::skip]
@@ -41,6 +41,8 @@ pub enum Operator {
     /// Before a number or a power of ten, where a space would mislead.
     Cross,
     Nabla,
+    Partial,
+    Prime,
 }
 
 pub struct Typesetter<'a, N>(pub &'a Model, pub N);
@@ -51,7 +53,11 @@ impl<N: Notation> Typesetter<'_, N> {
     }
 
     pub fn expression(&self, expression: &Expr) -> String {
+        if let Some(curve) = read_curve(self.0, expression) {
+            return self.curve(&curve);
+        }
         match &expression.value {
+            ExprKind::Call(function, arguments) if function.value == "diff" => self.derivative(arguments),
             ExprKind::Number(number) => self.number(&number.0),
             ExprKind::Name(name) => self.name(name),
             ExprKind::Negate(operand) => {
@@ -88,6 +94,22 @@ impl<N: Notation> Typesetter<'_, N> {
             // An equation holds no sets or text.
             _ => self.1.letters(&expression.to_string()),
         }
+    }
+
+    /// `f(u)`, with a prime for each derivative.
+    fn curve(&self, curve: &NamedCurve<'_>) -> String {
+        let mut name = self.symbol(&self.0.functions[curve.function].name);
+        if curve.order > 0 {
+            name = self.1.superscript(&name, &self.1.row(&vec![self.operator(Operator::Prime); curve.order.into()]));
+        }
+        self.1.row(&[name, self.1.brackets(&self.expression(curve.argument))])
+    }
+
+    /// The operand, the coordinate and perhaps the order of a `diff`.
+    fn derivative(&self, arguments: &[Expr]) -> String {
+        let partial = self.1.subscript(&self.operator(Operator::Partial), &self.expression(&arguments[1]));
+        let raised = arguments.get(2).map(|order| self.1.superscript(&partial, &self.expression(order)));
+        self.1.row(&[raised.unwrap_or(partial), self.1.brackets(&self.expression(&arguments[0]))])
     }
 
     fn operator(&self, operator: Operator) -> String {
