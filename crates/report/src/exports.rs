@@ -1,6 +1,6 @@
 //! The found equations as files for other tools.
 
-use pidlc_compiler::export_spec;
+use pidlc_compiler::{EquationText, export_spec};
 use pidlc_model::{FittedFields, Jet, Model, Node, Place};
 
 use crate::Record;
@@ -28,9 +28,13 @@ impl Record {
         format!("Found by pidlc. Verdict: {}.", self.discovery.verdict)
     }
 
-    /// Displayed equations for `\input`. They need no package.
+    /// Displayed equations for `\input`. They need no package. A tidy form that differs follows as a comment.
     pub fn latex_file(&self) -> String {
-        let displays: String = self.equations().iter().map(|it| format!("\\[\n  {}\n\\]\n", it.latex)).collect();
+        let display = |it: &EquationText| {
+            let tidy = (it.tidy != it.text).then(|| format!("% or: {}\n", it.tidy_latex));
+            format!("\\[\n  {}\n\\]\n{}", it.latex, tidy.unwrap_or_default())
+        };
+        let displays: String = self.equations().iter().map(display).collect();
         format!("% {}\n{displays}", self.stamp())
     }
 

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use pidlc_compiler::{describe, estimate_text};
 use pidlc_model::{Estimate, Point, Region};
 
+use crate::curves::NamedCurve;
 use crate::words::{coordinate, counted, listed, percent, short, signed};
 use crate::{Forward, Record};
 
@@ -20,12 +21,28 @@ pub struct Finding {
     pub text: String,
 }
 
+/// The question of the page's first screen that a remark answers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Topic {
+    Residuals,
+    Rivals,
+    Sensors,
+    Method,
+}
+
 fn labelled(label: &'static str, texts: impl IntoIterator<Item = String>) -> Vec<Finding> {
     texts.into_iter().map(|text| Finding { label, text }).collect()
 }
 
 fn joined(items: impl Iterator<Item = String>) -> Option<String> {
     listed(items, usize::MAX)
+}
+
+fn curve_sentence(named: &NamedCurve) -> String {
+    let formula = named.formula().map_or(" fits no short formula".into(), |formula| format!(" = {formula}"));
+    let range = named.range().map(|range| format!(" over {range}")).unwrap_or_default();
+    let role = named.role().map(|role| format!("; it is {role}")).unwrap_or_default();
+    format!("{}{formula}{range}{role}", named.call())
 }
 
 impl Record {
@@ -46,8 +63,9 @@ impl Record {
             labelled("because", self.discovery.reasons.iter().cloned()),
             labelled("rival", rivals),
             labelled("param", params),
+            labelled("curve", self.curves().iter().map(curve_sentence)),
             labelled("ruled out", self.ruled_out()),
-            self.remarks(),
+            self.remarks().into_iter().map(|(_, finding)| finding).collect(),
         ]
         .concat()
     }
@@ -72,7 +90,7 @@ impl Record {
     }
 
     /// The findings that have no table of their own on the page.
-    pub(crate) fn remarks(&self) -> Vec<Finding> {
+    pub(crate) fn remarks(&self) -> Vec<(Topic, Finding)> {
         let found = &self.discovery;
         let noise = found.noise.iter().enumerate().filter_map(|(field, noise)| {
             let (name, noise) = (self.field_name(field), noise.as_ref()?);
@@ -85,20 +103,26 @@ impl Record {
         let model_errors =
             model_errors.map(|(equation, it)| format!("{} of {}", percent(*it), self.left_side(equation)));
         let next = found.next_sensor.map(|it| format!("measure {}", self.sensor(it.experiment, it.field, &it.point)));
-        [
-            labelled("identity", found.identities.iter().cloned()),
-            labelled("next sensor", next),
-            labelled("worst region", found.worst_region.map(|(experiment, region)| self.region(experiment, region))),
-            labelled("missing terms", joined(missing)),
-            labelled("noise", joined(noise)),
-            labelled("model error", joined(model_errors)),
-            labelled("allowed for", self.allowances()),
-            labelled("odd sensor", self.odd_sensors()),
-            labelled("outliers", self.outliers()),
-            labelled("forward solve", [self.forward_sentence()]),
-            labelled("estimator", found.estimator.clone()),
-        ]
-        .concat()
+        let remarks = [
+            (Topic::Rivals, labelled("identity", found.identities.iter().cloned())),
+            (Topic::Rivals, labelled("next sensor", next)),
+            (
+                Topic::Residuals,
+                labelled(
+                    "worst region",
+                    found.worst_region.map(|(experiment, region)| self.region(experiment, region)),
+                ),
+            ),
+            (Topic::Residuals, labelled("missing terms", joined(missing))),
+            (Topic::Sensors, labelled("noise", joined(noise))),
+            (Topic::Residuals, labelled("model error", joined(model_errors))),
+            (Topic::Sensors, labelled("allowed for", self.allowances())),
+            (Topic::Sensors, labelled("odd sensor", self.odd_sensors())),
+            (Topic::Sensors, labelled("outliers", self.outliers())),
+            (Topic::Residuals, labelled("forward solve", [self.forward_sentence()])),
+            (Topic::Method, labelled("estimator", found.estimator.clone())),
+        ];
+        remarks.into_iter().flat_map(|(topic, own)| own.into_iter().map(move |it| (topic, it))).collect()
     }
 
     fn forward_sentence(&self) -> String {

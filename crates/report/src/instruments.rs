@@ -1,6 +1,6 @@
-//! What was allowed for in the instruments, in words.
+//! What was assumed of the instruments and what was allowed for, in words.
 
-use pidlc_model::{Correction, SensorError};
+use pidlc_model::{Correction, Field, SensorError, StatedNoise};
 
 use crate::Record;
 use crate::words::{listed, percent, short};
@@ -15,6 +15,41 @@ fn spread(sensors: &[SensorError], of: fn(&SensorError) -> f64, ideal: f64) -> O
 }
 
 impl Record {
+    /// What the fit took for granted, as sentences.
+    pub(crate) fn assumptions(&self) -> Vec<String> {
+        let (model, found) = (&self.model, &self.discovery);
+        let fields = || model.fields.iter().zip(&found.noise).map(|(field, noise)| (field, noise.is_some()));
+        let sentence = |opening: &str, items: Vec<String>| Some(format!("{opening} {}.", listed(items, MOST_NAMED)?));
+        let stated = fields().filter_map(|(field, _)| {
+            let size = match field.noise.as_ref()? {
+                StatedNoise::Absolute(size) => short(*size, 6),
+                StatedNoise::Relative(share) => percent(*share),
+                StatedNoise::Column(column) => format!("column \"{column}\""),
+            };
+            Some(format!("{size} in {}", field.name))
+        });
+        let named = |has: fn(&Field, bool) -> bool| {
+            fields()
+                .filter(|(field, is_measured)| has(field, *is_measured))
+                .map(|(field, _)| field.name.clone())
+                .collect()
+        };
+        let ideal = match self.allowances() {
+            None => "No offset, gain or memory is allowed for.",
+            Some(_) => "Otherwise the sensors are taken as true.",
+        };
+        let sentences = [
+            Some(ideal.into()),
+            sentence("The noise is learned for", named(|field, is_measured| is_measured && field.noise.is_none())),
+            sentence("The spec states the noise:", stated.collect()),
+            sentence("Read only up to whole turns:", named(|field, is_measured| is_measured && field.angle)),
+            sentence("Not measured:", named(|_, is_measured| !is_measured)),
+            sentence("Taken as exact:", model.inputs.iter().map(|input| input.name.clone()).collect()),
+            found.outliers.is_empty().then(|| "No reading is set aside.".into()),
+        ];
+        sentences.into_iter().flatten().collect()
+    }
+
     /// `None` if the instruments were taken as ideal.
     pub(crate) fn allowances(&self) -> Option<String> {
         let fields: Vec<String> = self.discovery.corrections.iter().filter_map(|it| self.allowance(it)).collect();

@@ -4,6 +4,7 @@ use pidlc_compiler::{EquationText, describe};
 use pidlc_model::{Correction, Estimate, Law, Model, Point, ScoredLaw};
 use serde_json::{Value, json};
 
+use crate::curves::NamedCurve;
 use crate::record::size;
 use crate::{Forward, Record};
 
@@ -17,18 +18,41 @@ fn gain(gain: f64) -> f64 {
     if gain.is_nan() { 0.0 } else { finite(gain) }
 }
 
+/// `head`, followed by a curve's values and its formula.
+fn with_curve(mut head: Value, named: &NamedCurve) -> Value {
+    let curve = &named.curve;
+    for (key, numbers) in [("at", &curve.at), ("value", &curve.value), ("std_error", &curve.std_error)] {
+        head[key] = list(numbers, |number| finite(*number).into());
+    }
+    head["formula"] = named.formula().into();
+    head
+}
+
+fn functions(model: &Model, law: &Law) -> Value {
+    let function = |it: NamedCurve| (it.name.clone(), with_curve(json!({"argument": it.argument()}), &it));
+    NamedCurve::functions(model, law).map(function).collect()
+}
+
 fn terms(model: &Model, equation: &EquationText) -> Value {
     let term = |(term, Estimate { value, std_error }): &(String, Estimate)| {
         let [re, im] = [value.re, value.im].map(finite);
         let coefficient = if model.is_complex() { json!([re, im]) } else { json!(re) };
-        json!({"term": term, "coefficient": coefficient, "std_error": finite(*std_error)})
+        let mut entry = json!({"term": term, "coefficient": coefficient, "std_error": finite(*std_error)});
+        let varying = equation.varying.iter().find(|varying| varying.term == *term);
+        if let Some(named) = varying.and_then(|varying| NamedCurve::coefficient(model, &equation.lhs, varying)) {
+            entry["varies"] = with_curve(json!({"name": named.name, "coordinate": named.argument()}), &named);
+        }
+        entry
     };
     equation.terms.iter().map(term).collect()
 }
 
 /// The `equations` of `pidlc --json`.
 pub fn equations_json(model: &Model, equations: &[EquationText]) -> Value {
-    let equation = |it: &EquationText| json!({"lhs": it.lhs, "text": it.text, "terms": terms(model, it), "latex": it.latex, "sympy": it.sympy});
+    let equation = |it: &EquationText| {
+        let terms = terms(model, it);
+        json!({"lhs": it.lhs, "text": it.text, "terms": terms, "latex": it.latex, "sympy": it.sympy, "tidy": it.tidy})
+    };
     equations.iter().map(equation).collect()
 }
 
@@ -50,6 +74,7 @@ fn with_law(mut head: Value, model: &Model, law: &Law) -> Value {
     head["size"] = size(law).into();
     head["equations"] = describe(model, law).iter().map(equation).collect();
     head["params"] = params(model, &law.params, &[]);
+    head["functions"] = functions(model, law);
     head
 }
 
@@ -72,6 +97,7 @@ impl Record {
             "verdict": found.verdict,
             "equations": equations_json(model, &self.equations()),
             "params": params(model, &found.law.params, &found.law.by_experiment),
+            "functions": functions(model, &found.law),
             "experiments": self.names,
             "warnings": self.all_warnings().collect::<Value>(),
             "reasons": found.reasons,

@@ -6,6 +6,7 @@
 //! Invariants: the page loads nothing from elsewhere; text from a spec or a file stays text; the same input gives
 //! the same bytes; JSON holds finite numbers only. This crate opens no file and depends on neither burn nor faer.
 
+mod curves;
 mod exports;
 mod figures;
 mod findings;

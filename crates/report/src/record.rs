@@ -1,6 +1,6 @@
 //! Everything about a run but its fitted fields.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use pidlc_compiler::{EquationText, describe};
 use pidlc_model::{Bound, Discovery, Estimate, Law, Model, ParamRange};
@@ -129,4 +129,14 @@ impl Record {
 /// The number of terms that a law keeps.
 pub(crate) fn size(law: &Law) -> usize {
     law.equations.iter().map(|equation| equation.found.len()).sum()
+}
+
+/// Each kept term's equation and its index among the candidates, and whether its coefficient varies.
+pub(crate) type Kept = BTreeMap<(usize, usize), bool>;
+
+pub(crate) fn kept(law: &Law) -> Kept {
+    let terms = law.equations.iter().enumerate().flat_map(|(equation, own)| {
+        own.found.iter().map(move |&(candidate, _)| ((equation, candidate), own.curve_of(candidate).is_some()))
+    });
+    terms.collect()
 }

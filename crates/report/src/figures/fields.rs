@@ -3,11 +3,8 @@
 use pidlc_model::Point;
 
 use super::plane::Plane;
-use super::{Figure, MOST_DOTS, Section, Subject, Values, thinned};
-use crate::plot::{Colours, GREY, INK, PALETTE, Panel, Scale};
-
-/// So few readings would be lost beside the curves as small dots.
-const MOST_LARGE_DOTS: usize = 40;
+use super::{Figure, MOST_DOTS, Section, Subject, Values, dot_size, thinned};
+use crate::plot::{Colours, GREY, INK, Mark, PALETTE, Panel, Scale};
 
 pub const FIT: &str = PALETTE[0];
 pub const SIMULATION: &str = PALETTE[1];
@@ -36,14 +33,14 @@ fn curves(subject: &Subject, axis: usize) -> Vec<Figure> {
         let fitted = readings.iter().zip(subject.at_readings(subject.fit, &readings));
         let dots: Vec<[f64; 2]> = fitted.map(|((point, reading), fit)| [point[axis], reading - fit]).collect();
         let scale = Scale::around(dots.iter().flat_map(|dot| [dot[1], -dot[1]]));
-        let mut residual = Panel::chart(2, "Residual", subject.axis(axis), ("", scale));
+        let mut residual = Panel::chart(2, "Residual", subject.axis(axis), (&subject.part.name(), scale));
         residual.level(0.0, INK);
         residual.dots(&dots, GREY, 4.0);
         panels.push(residual);
     }
     let mut figures = vec![subject.figure(Section::Fields, caption(subject), &panels)];
     if let Some(simulation) = subject.simulation {
-        let mut panels = vec![curve("Simulation", [None, Some(simulation)])];
+        let mut panels = vec![curve("Forward solve", [None, Some(simulation)])];
         panels.extend(agreement(subject, simulation, 2));
         figures.push(subject.figure(Section::Simulation, SIMULATION_CAPTION, &panels));
     }
@@ -67,12 +64,12 @@ pub fn trace(
     let scale = Scale::around(dots.iter().chain(scaled.into_iter().flatten()).map(|point| point[1]));
     let mut panel = Panel::chart(columns, title, subject.axis(axis), (&subject.part.name(), scale));
     if !dots.is_empty() {
-        panel.dots(&dots, GREY, if dots.len() <= MOST_LARGE_DOTS { 6.5 } else { 3.6 });
-        panel.key("readings", GREY);
+        panel.dots(&dots, GREY, dot_size(dots.len()));
+        panel.key(Mark::Dot, "readings", GREY);
     }
     if let Some(fit) = &fit {
         panel.line(fit, FIT);
-        panel.key("fit", FIT);
+        panel.key(Mark::Line, "fit", FIT);
     }
     if let Some(simulation) = &simulation {
         if fit.is_some() {
@@ -80,7 +77,7 @@ pub fn trace(
         } else {
             panel.line(simulation, SIMULATION)
         }
-        panel.key("forward solve", SIMULATION);
+        panel.key(if fit.is_some() { Mark::Dashes } else { Mark::Line }, "forward solve", SIMULATION);
     }
     panel
 }
@@ -89,10 +86,6 @@ fn maps(subject: &Subject) -> Vec<Figure> {
     let plane = Plane::new(subject);
     let (readings, fit, is_measured) = (plane.readings(), plane.surface(subject.fit), !subject.readings.is_empty());
     let colours = Colours::of_values(if is_measured { &readings } else { &fit }.concat());
-    let difference = |title, source| {
-        let differences = plane.differences(source);
-        plane.dot_panel(title, &differences, &Colours::of_differences(differences.concat()))
-    };
     let figure = |section, caption: &str, panels: Vec<Option<Panel>>| {
         let panels: Vec<Panel> = panels.into_iter().flatten().collect();
         Figure { frames: plane.labels(), ..subject.figure(section, &(caption.to_owned() + &plane.note), &panels) }
@@ -100,13 +93,13 @@ fn maps(subject: &Subject) -> Vec<Figure> {
     let panels = vec![
         is_measured.then(|| plane.dot_panel("Readings", &readings, &colours)),
         Some(plane.surface_panel("Fit", &fit, &colours)),
-        is_measured.then(|| difference("Residual", subject.fit)),
+        is_measured.then(|| plane.difference_panel("Residual", subject.fit)),
     ];
     let mut figures = vec![figure(Section::Fields, caption(subject), panels)];
     if let Some(simulation) = subject.simulation {
         let panels = vec![
-            Some(plane.surface_panel("Simulation", &plane.surface(simulation), &colours)),
-            is_measured.then(|| difference("Difference", simulation)),
+            Some(plane.surface_panel("Forward solve", &plane.surface(simulation), &colours)),
+            is_measured.then(|| plane.difference_panel("Difference", simulation)),
             agreement(subject, simulation, 3),
         ];
         figures.push(figure(Section::Simulation, SIMULATION_CAPTION, panels));
@@ -120,7 +113,7 @@ fn agreement(subject: &Subject, simulation: Values, columns: usize) -> Option<Pa
     let pairs = readings.iter().zip(subject.at_readings(simulation, &readings));
     let dots: Vec<[f64; 2]> = pairs.map(|((_, reading), value)| [*reading, value]).collect();
     let scale = Scale::around(dots.concat());
-    let mut panel = Panel::chart(columns, "Against the readings", ("measured", scale), ("simulated", scale));
+    let mut panel = Panel::chart(columns, "Against the readings", ("measured", scale), ("solved", scale));
     panel.dots(&dots, SIMULATION, 2.8);
     let ends = [f64::min, f64::max].map(|pick| dots.iter().map(|dot| dot[0]).fold(dots[0][0], pick));
     panel.dashes(&ends.map(|end| [end, end]), INK);

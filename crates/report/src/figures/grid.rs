@@ -3,7 +3,7 @@
 use pidlc_model::{Complex64, Model};
 
 use super::{Part, spaced, thinned};
-use crate::plot::{Colours, PALETTE, Panel, Raster, Scale, svg};
+use crate::plot::{Colours, Mark, PALETTE, Panel, Raster, Scale, Sheet};
 use crate::words::coordinate;
 
 /// Along a side of a map, and along a line.
@@ -15,21 +15,21 @@ const COLOUR_SAMPLE: usize = 100_000;
 /// An SVG of fields on a grid. `axes` are evenly spaced and indexed like the model's; each of `fields` is an index
 /// into the model's, and values at all combinations of the coordinates with the last varying fastest.
 pub fn grid_picture(model: &Model, axes: &[&[f64]], fields: &[(usize, &[Complex64])]) -> String {
-    let sheets = Part::all(model).filter_map(|part| {
+    let parts = Part::all(model).filter_map(|part| {
         let (_, values) = fields.iter().find(|(field, _)| *field == part.field)?;
-        Some(Sheet { model, part, axes, values })
+        Some(Gridded { model, part, axes, values })
     });
-    svg(&sheets.flat_map(|sheet| sheet.panels()).collect::<Vec<_>>())
+    Sheet::new(&parts.flat_map(|part| part.panels()).collect::<Vec<_>>()).file()
 }
 
-struct Sheet<'a> {
+struct Gridded<'a> {
     model: &'a Model,
     part: Part<'a>,
     axes: &'a [&'a [f64]],
     values: &'a [Complex64],
 }
 
-impl Sheet<'_> {
+impl Gridded<'_> {
     fn panels(&self) -> Vec<Panel> {
         let (space, time) = self.part.axes(self.model);
         let colours = Colours::of_values(thinned(self.values, COLOUR_SAMPLE).into_iter().map(|it| self.part.of(it)));
@@ -81,7 +81,7 @@ impl Sheet<'_> {
         for ((line, moment), colour) in lines.iter().zip(moments).zip(PALETTE) {
             panel.line(line, colour);
             if let Some(moment) = moment {
-                panel.key(&self.label(*moment), colour);
+                panel.key(Mark::Line, &self.label(*moment), colour);
             }
         }
         panel
@@ -95,6 +95,6 @@ impl Sheet<'_> {
         let depth = self.part.axes(self.model).0.get(2).map(|&depth| (depth, self.axes[depth].len() / 2));
         let label = [depth, moment].into_iter().flatten().map(|it| self.label(it)).collect::<Vec<_>>().join(", ");
         let frames = [(label.as_str(), Raster::of_grid(columns.len(), &values, colours))];
-        Panel::map(&self.part.name(), self.axis(across), self.axis(up), colours, &frames)
+        Panel::map(&self.part.name(), [self.axis(across), self.axis(up)], ("", colours), &frames)
     }
 }

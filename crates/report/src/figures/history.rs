@@ -4,7 +4,7 @@ use pidlc_model::{Complex64, Law, ParamRange, StageRecord};
 
 use super::{Figure, Section};
 use crate::Record;
-use crate::plot::{GREY, PALE, PALETTE, Panel, Scale};
+use crate::plot::{GREY, Mark, PALE, PALETTE, Panel, Scale};
 
 /// One unknown's value after each stage, and in the end. Zero is a term that is not kept.
 struct Track<'a> {
@@ -84,12 +84,12 @@ fn coefficients(history: &[StageRecord], stem: String, title: String, tracks: Ve
         settling.line(shares, colour);
         settling.dots(shares, colour, 4.5);
     }
-    kept.iter().zip(PALETTE).for_each(|(track, colour)| all.key(track.name, colour));
+    kept.iter().zip(PALETTE).for_each(|(track, colour)| all.key(Mark::Line, track.name, colour));
     if kept.len() > PALETTE.len() {
-        all.key(&format!("{} more in the same colours", kept.len() - PALETTE.len()), GREY);
+        all.key(Mark::Line, &format!("{} more in the same colours", kept.len() - PALETTE.len()), GREY);
     }
     if !dropped.is_empty() {
-        all.key("dropped", PALE);
+        all.key(Mark::Line, "dropped", PALE);
     }
     Some(Figure::new(Section::Training, &stem, &title, "", &[all, settling]))
 }

@@ -4,7 +4,7 @@ use pidlc_model::{Field, FieldKind, Point};
 
 use super::plane::Plane;
 use super::{Figure, Part, Section, Subject};
-use crate::plot::{Colours, PALETTE, Panel, Scale};
+use crate::plot::{Colours, Mark, PALETTE, Panel, Scale};
 
 /// `subjects` has one for each experiment that is drawn, of any field. An input that is a number has no figure.
 pub fn draw(subjects: &[Subject], index: usize) -> Option<Figure> {
@@ -54,7 +54,7 @@ fn curves(subjects: &[Subject], axis: usize) -> Panel {
     for ((subject, line), colour) in subjects.iter().zip(&lines).zip(PALETTE) {
         panel.line(line, colour);
         if subjects.len() > 1 {
-            panel.key(&subject.experiment_title(), colour);
+            panel.key(Mark::Line, &subject.experiment_title(), colour);
         }
     }
     panel

@@ -1,19 +1,26 @@
 //! The report's figures, and what they are drawn from.
 
+mod correlation;
+mod curves;
 mod estimates;
 mod fields;
 mod grid;
 mod history;
 mod inputs;
+mod overview;
 mod plane;
 mod sensors;
 mod series;
 
+use std::cmp::Ordering;
+
 use pidlc_model::{Complex64, Experiment, Field, FieldKind, FittedFields, Jet, Model, Point, Reading, Region};
 
+pub use correlation::Correlation;
 pub use grid::grid_picture;
 
-use crate::plot::{Panel, Scale, svg};
+use crate::plot::{Panel, Scale, Sheet};
+use crate::words::coordinate;
 use crate::{Record, kept_readings, turned_towards};
 
 /// More would only make the page slow.
@@ -22,6 +29,10 @@ const MOST_IN_SPACE: usize = 6;
 const MOST_ROWS: [usize; 2] = [4, 12];
 /// Of the dots in a chart, which are drawn one by one.
 const MOST_DOTS: usize = 1500;
+/// So few readings would be lost beside the curves as small dots.
+const MOST_LARGE_DOTS: usize = 40;
+/// A sensor with fewer readings has no curve to show.
+const FEWEST_READINGS: usize = 4;
 /// Along a line.
 const LINE_POINTS: usize = 300;
 /// Time is drawn by decades if half of the readings lie within this share of its range.
@@ -45,6 +56,8 @@ pub struct Scene<'a> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Section {
+    Overview,
+    Curves,
     Fields,
     Simulation,
     Phase,
@@ -61,7 +74,7 @@ pub struct Figure {
     pub stem: String,
     pub title: String,
     pub caption: String,
-    pub svg: String,
+    pub sheet: Sheet,
     /// The label of each position of the slider.
     pub frames: Vec<String>,
 }
@@ -69,7 +82,7 @@ pub struct Figure {
 impl Figure {
     fn new(section: Section, stem: &str, title: &str, caption: &str, panels: &[Panel]) -> Self {
         let [stem, title, caption] = [stem, title, caption].map(String::from);
-        Self { section, stem, title, caption, svg: svg(panels), frames: Vec::new() }
+        Self { section, stem, title, caption, sheet: Sheet::new(panels), frames: Vec::new() }
     }
 }
 
@@ -86,7 +99,8 @@ pub fn drawn(model: &Model, experiments: usize) -> Vec<usize> {
     }
 }
 
-pub fn draw(record: &Record, scene: Scene) -> Vec<Figure> {
+/// Every figure, and what the residuals of the drawn experiments show.
+pub fn draw(record: &Record, scene: Scene) -> (Vec<Figure>, Vec<Correlation>) {
     let sources = drawn(&record.model, scene.fits.len()).into_iter().map(|experiment| {
         let fit = scene.fits[experiment];
         let fitted = move |field, points: &[Point]| Some(fit.evaluate(Jet { field, order: [0; 4] }, points));
@@ -109,10 +123,12 @@ pub fn draw(record: &Record, scene: Scene) -> Vec<Figure> {
         }
     }
     figures.extend((0..record.model.inputs.len()).filter_map(|input| inputs::draw(parts.first()?, input)));
+    figures.extend(record.curves().iter().zip(1..).map(|(curve, number)| curves::draw(curve, number)));
     figures.extend(estimates::by_experiment(record));
     figures.extend(record.discovery.corrections.iter().filter_map(|it| estimates::corrections(record, it)));
     figures.extend(history::draw(record));
-    figures
+    figures.extend(overview::draw(&parts));
+    (figures, parts.iter().filter_map(|subjects| correlation::measure(subjects)).collect())
 }
 
 /// A real field, or one half of a complex one.
@@ -150,6 +166,9 @@ impl<'a> Part<'a> {
     }
 }
 
+/// The readings at one place.
+type Sensor<'a> = &'a [(Point, f64)];
+
 /// One part of one field in one experiment.
 #[derive(Clone)]
 struct Subject<'a> {
@@ -158,6 +177,7 @@ struct Subject<'a> {
     experiment: usize,
     domain: Region,
     holes: &'a [Region],
+    /// By place, then by time.
     readings: Vec<(Point, f64)>,
     outliers: Vec<(Point, f64)>,
     /// For fields of time alone, the times at which anything was read, rising.
@@ -174,6 +194,7 @@ impl<'a> Subject<'a> {
         let own = all.get(part.field).map_or(&[][..], Vec::as_slice);
         let (readings, outliers) = kept_readings(&record.discovery, experiment, part.field, own);
         let placed = |mut readings: Vec<Reading>| {
+            readings.sort_by(|a, b| by_coordinates(&a.point, &b.point));
             if part.declared.angle {
                 let points: Vec<Point> = readings.iter().map(|it| it.point).collect();
                 for (reading, fit) in readings.iter_mut().zip(sources[0](part.field, &points).unwrap_or_default()) {
@@ -199,6 +220,25 @@ impl<'a> Subject<'a> {
             fit: sources[0],
             simulation: Some(sources[1]).filter(|values| values(part.field, &[]).is_some()),
         }
+    }
+
+    /// The readings of each place, in the order of time.
+    fn sensors(&self) -> impl Iterator<Item = Sensor<'_>> {
+        let space = self.record.model.time_axis().unwrap_or(self.record.model.axes.len());
+        self.readings.chunk_by(move |a, b| a.0[..space] == b.0[..space])
+    }
+
+    /// Those with enough readings to show a course in time.
+    fn lasting_sensors(&self) -> Vec<Sensor<'_>> {
+        let (_, time) = self.part.axes(&self.record.model);
+        self.sensors().filter(|sensor| time.is_some() && sensor.len() >= FEWEST_READINGS).collect()
+    }
+
+    /// A sensor's coordinates.
+    fn place(&self, point: &Point) -> String {
+        let along =
+            |axis: usize| format!("{} = {}", self.axis(axis).0, coordinate(point[axis], self.domain.length(axis)));
+        self.record.space_axes(self.part.field).map(along).collect::<Vec<_>>().join(", ")
     }
 
     fn sources(&self) -> [Option<Values<'a>>; 2] {
@@ -255,6 +295,14 @@ impl<'a> Subject<'a> {
         let stem = format!("{section:?}-experiment{number}-field{}{half}", self.part.field + 1).to_lowercase();
         Figure::new(section, &stem, &(self.part.name() + &experiment), caption, panels)
     }
+}
+
+fn by_coordinates(a: &Point, b: &Point) -> Ordering {
+    a.iter().zip(b).fold(Ordering::Equal, |order, (a, b)| order.then_with(|| a.total_cmp(b)))
+}
+
+fn dot_size(count: usize) -> f64 {
+    if count <= MOST_LARGE_DOTS { 6.5 } else { 3.6 }
 }
 
 /// About `most` of the items. Steps of the golden ratio, unlike a stride, cannot fall in with the rows of a grid.

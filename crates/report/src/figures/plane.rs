@@ -3,7 +3,7 @@
 use pidlc_model::Point;
 
 use super::{Subject, Values, spaced, thinned};
-use crate::plot::{Colours, Panel, Raster};
+use crate::plot::{Colours, Panel, Raster, first_shown};
 use crate::words::coordinate;
 
 const MOST_FRAMES: usize = 12;
@@ -63,6 +63,12 @@ impl<'a> Plane<'a> {
         Self { subject, across, up, frames, note }
     }
 
+    /// With only the frame that a slider would start at.
+    pub fn still(mut self) -> Self {
+        self.frames = vec![self.frames.swap_remove(first_shown(self.frames.len()))];
+        self
+    }
+
     pub fn labels(&self) -> Vec<String> {
         self.frames.iter().map(|frame| frame.label.clone()).collect()
     }
@@ -72,12 +78,13 @@ impl<'a> Plane<'a> {
     }
 
     /// The readings less what `source` gives there.
-    pub fn differences(&self, source: Values) -> Frames {
+    pub fn difference_panel(&self, title: &str, source: Values) -> Panel {
         let of_frame = |frame: &Frame| {
             let values = self.subject.at_readings(source, &frame.readings);
             frame.readings.iter().zip(values).map(|((_, reading), value)| reading - value).collect()
         };
-        self.frames.iter().map(of_frame).collect()
+        let differences: Frames = self.frames.iter().map(of_frame).collect();
+        self.dot_panel(title, &differences, &Colours::of_differences(differences.concat()))
     }
 
     /// Pixels along each side of a surface.
@@ -118,7 +125,8 @@ impl<'a> Plane<'a> {
 
     fn panel(&self, title: &str, colours: &Colours, rasters: impl Iterator<Item = Raster>) -> Panel {
         let frames: Vec<_> = self.frames.iter().map(|frame| frame.label.as_str()).zip(rasters).collect();
-        Panel::map(title, self.subject.axis(self.across), self.subject.axis(self.up), colours, &frames)
+        let axes = [self.across, self.up].map(|axis| self.subject.axis(axis));
+        Panel::map(title, axes, (&self.subject.part.name(), colours), &frames)
     }
 }
 

@@ -1,21 +1,14 @@
 //! Where the sensors are, and what a few of them saw.
 
-use std::collections::BTreeMap;
-
 use pidlc_model::Point;
 
 use super::fields::trace;
-use super::{Figure, MOST_DOTS, Section, Subject, spaced, thinned};
-use crate::plot::{GREY, INK, PALETTE, Panel, Scale};
-use crate::words::{coordinate, counted};
+use super::{Figure, MOST_DOTS, Section, Sensor, Subject, spaced, thinned};
+use crate::plot::{GREY, INK, Mark, PALETTE, Panel, Scale};
+use crate::words::counted;
 
-/// A sensor with fewer readings has no curve to show.
-const FEWEST_READINGS: usize = 4;
 const MOST_SENSORS: usize = 4000;
 const PROPOSED: &str = PALETTE[3];
-
-/// The readings at one place.
-type Sensor<'a> = &'a [(Point, f64)];
 
 pub fn draw(subject: &Subject) -> Option<Figure> {
     let model = &subject.record.model;
@@ -23,16 +16,7 @@ pub fn draw(subject: &Subject) -> Option<Figure> {
     if space.is_empty() || subject.readings.is_empty() {
         return None;
     }
-    let mut places: BTreeMap<[u64; 3], Vec<(Point, f64)>> = BTreeMap::new();
-    for reading in &subject.readings {
-        let key = std::array::from_fn(|index| space.get(index).map_or(0, |axis| reading.0[*axis].to_bits()));
-        places.entry(key).or_default().push(*reading);
-    }
-    let mut sensors: Vec<Sensor> = places.values().map(Vec::as_slice).collect();
-    sensors.sort_by(|a, b| a[0].0[space[0]].total_cmp(&b[0].0[space[0]]));
-
-    let mut lasting = sensors.clone();
-    lasting.retain(|sensor| time.is_some() && sensor.len() >= FEWEST_READINGS);
+    let (sensors, lasting): (Vec<Sensor>, _) = (subject.sensors().collect(), subject.lasting_sensors());
     let most = if model.fields.len() == 1 && !model.is_complex() && subject.record.files.len() == 1 { 5 } else { 2 };
     // The outermost sensors usually see least, so they are left out where there is a choice.
     let shown =
@@ -41,11 +25,15 @@ pub fn draw(subject: &Subject) -> Option<Figure> {
     let mut panels = vec![layout(subject, &space, &sensors, &shown)];
     for (sensor, time) in shown.iter().filter_map(|sensor| Some((sensor, time?))) {
         let point = sensor[0].0;
-        let along = |&axis: &usize| {
-            format!("{} = {}", subject.axis(axis).0, coordinate(point[axis], subject.domain.length(axis)))
-        };
-        let title = space.iter().map(along).collect::<Vec<_>>().join(", ");
-        panels.push(trace(subject, 3, &title, point, time, &thinned(sensor, MOST_DOTS), subject.sources()));
+        panels.push(trace(
+            subject,
+            3,
+            &subject.place(&point),
+            point,
+            time,
+            &thinned(sensor, MOST_DOTS),
+            subject.sources(),
+        ));
     }
     Some(subject.figure(Section::Sensors, "", &panels))
 }
@@ -61,12 +49,12 @@ fn layout(subject: &Subject, space: &[usize], sensors: &[Sensor], shown: &[Senso
     panel.dots(&dots(&thinned(sensors, MOST_SENSORS)), GREY, if sensors.len() > 200 { 2.8 } else { 6.0 });
     if !shown.is_empty() {
         panel.dots(&dots(shown), INK, 8.0);
-        panel.key("plotted here", INK);
+        panel.key(Mark::Dot, "plotted here", INK);
     }
     let is_here = |experiment, field| (experiment, field) == (subject.experiment, subject.part.field);
     if let Some(next) = subject.record.discovery.next_sensor.filter(|next| is_here(next.experiment, next.field)) {
         panel.dots(&[dot(&next.point, 0)], PROPOSED, 10.0);
-        panel.key("next sensor", PROPOSED);
+        panel.key(Mark::Dot, "next sensor", PROPOSED);
     }
     panel
 }

@@ -6,7 +6,7 @@ use pidlc_model::{Jet, Point};
 
 use super::fields::{FIT, SIMULATION, UNMEASURED_CAPTION, trace};
 use super::{Figure, MOST_DOTS, Section, Subject, thinned};
-use crate::plot::{GREY, INK, Panel, Scale};
+use crate::plot::{GREY, INK, Mark, Panel, Scale};
 
 /// With more readings than this, a lone experiment gets the page's whole width.
 const MOST_IN_HALF: usize = 400;
@@ -54,8 +54,9 @@ fn residuals(subjects: &[Subject], columns: usize) -> Vec<Panel> {
     };
     let rows: Vec<[f64; 3]> = subjects.iter().flat_map(of_subject).collect();
     let up = Scale::around(rows.iter().flat_map(|row| [row[2], -row[2]]));
+    let name = subjects[0].part.name();
     let chart = |columns, title, across: (&str, Scale), column: usize| {
-        let mut panel = Panel::chart(columns, title, across, ("", up));
+        let mut panel = Panel::chart(columns, title, across, (&name, up));
         panel.level(0.0, INK);
         panel.dots(&rows.iter().map(|row| [row[column], row[2]]).collect::<Vec<_>>(), GREY, 4.0);
         panel
@@ -65,7 +66,7 @@ fn residuals(subjects: &[Subject], columns: usize) -> Vec<Panel> {
         1 => vec![chart(columns, "Residual", first.axis(0), 0)],
         _ => vec![
             chart(2, "Residuals of these experiments", (first.axis(0).0, around(0)), 0),
-            chart(2, "Residuals against the fit", (&first.part.name(), around(1)), 1),
+            chart(2, "Residuals against the fit", (&name, around(1)), 1),
         ],
     }
 }
@@ -93,10 +94,10 @@ fn orbits(columns: usize, names: [&str; 2], fits: &[Vec<[f64; 2]>], dots: &[[f64
     let mut panel = Panel::chart(columns, &format!("{} against {}", names[1], names[0]), x, y);
     if !dots.is_empty() {
         panel.dots(dots, GREY, 3.6);
-        panel.key("readings", GREY);
+        panel.key(Mark::Dot, "readings", GREY);
     }
     fits.iter().for_each(|fit| panel.line(fit, FIT));
-    panel.key("fit", FIT);
+    panel.key(Mark::Line, "fit", FIT);
     panel
 }
 
@@ -113,7 +114,7 @@ fn against(columns: usize, across: &[Subject], up: &[Subject]) -> Panel {
     let mut panel = orbits(columns, [&across[0].part.name(), &up[0].part.name()], &paths(0), &dots);
     solved.iter().for_each(|path| panel.dashes(path, SIMULATION));
     if !solved.is_empty() {
-        panel.key("forward solve", SIMULATION);
+        panel.key(Mark::Dashes, "forward solve", SIMULATION);
     }
     panel
 }

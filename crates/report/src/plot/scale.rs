@@ -41,6 +41,13 @@ impl Scale {
         Self::between(low - 0.07 * (high - low), high + 0.07 * (high - low))
     }
 
+    /// Around all of `core`, and as much of `rest` as leaves the core a third of the room.
+    pub fn around_core(core: impl IntoIterator<Item = f64>, rest: impl IntoIterator<Item = f64>) -> Self {
+        let [low, high] = Self::spanning(core).ends;
+        let near = rest.into_iter().map(|value| value.clamp(low - (high - low), high + (high - low)));
+        Self::around(near.chain([low, high]))
+    }
+
     /// The whole powers of ten around the positive values, with room above them for the names of bands.
     pub fn logarithmic(values: impl IntoIterator<Item = f64>) -> Self {
         let [low, high] = Self::around(values.into_iter().map(f64::log10)).ends;
@@ -55,6 +62,12 @@ impl Scale {
     /// For items that are counted from one.
     pub fn counting(count: usize) -> Self {
         Self { whole: true, ..Self::between(0.5, count as f64 + 0.5) }
+    }
+
+    /// Widened to hold these values too.
+    pub fn reaching(self, values: impl IntoIterator<Item = f64>) -> Self {
+        let values = values.into_iter().map(|value| if self.logarithmic { value.log10() } else { value });
+        Self { ends: Self::spanning(values.chain(self.ends)).ends, ..self }
     }
 
     pub fn ends(&self) -> [f64; 2] {

@@ -10,11 +10,13 @@ use crate::cases::*;
 /// Follows the page in one document, and leaves what it sees in the body's `data-seen`.
 const PROBE: &str = r##"<script>
 const all = (selector) => [...document.querySelectorAll(selector)];
+const parsed = (text, type = "image/svg+xml") => new DOMParser().parseFromString(text, type).documentElement;
 const seen = { title: document.title, scripts: all("script").length, intruders: all("img, iframe, link").length };
 seen.spec = document.getElementById("spec").textContent;
-seen.brokenPlots = plots.filter((svg) => new DOMParser().parseFromString(svg, "image/svg+xml").querySelector("parsererror")).length;
+seen.brokenPlots = plots.filter((svg) => parsed(svg).querySelector("parsererror")).length;
 seen.typeset = all(".equation math").every((math) => math instanceof MathMLElement && math.getBoundingClientRect().width > 50);
 seen.overflows = document.documentElement.scrollWidth > innerWidth;
+seen.answersEnd = document.querySelector(".answers").getBoundingClientRect().bottom;
 seen.remote = all("[href], [src]").filter((it) => !/^(#|data:)/.test(it.getAttribute("href") ?? "")).length;
 seen.moved = all("input").map((slider) => {
   slider.value = 0;
@@ -23,9 +25,12 @@ seen.moved = all("input").map((slider) => {
   return [...new Set(labels.filter((label) => label.getBoundingClientRect().width > 0).map((label) => label.textContent))];
 });
 let saved;
-URL.createObjectURL = (blob) => ((saved = blob), "#");
+window.Blob = function ([text], { type }) {
+  saved = parsed(text, type);
+};
+URL.createObjectURL = () => "#";
 HTMLAnchorElement.prototype.click = function () {
-  seen.saves = saved.type === "image/svg+xml" && saved.size > 1000 && this.download;
+  seen.saves = plots.some((svg) => saved.isEqualNode(parsed(svg))) && this.download;
 };
 all("figure button")[0].click();
 const pictures = all("image").map((it) => Object.assign(new Image(), { src: it.getAttribute("href") }));
@@ -54,7 +59,7 @@ fn visit(name: &str, case: &Case) -> Value {
     std::fs::write(&probed, page.html + &probe).unwrap();
     let output = Command::new("chromium")
         .args(["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"])
-        .args(["--disable-background-networking", "--disable-component-update", "--window-size=900,700", "--dump-dom"])
+        .args(["--disable-background-networking", "--disable-component-update", "--window-size=1280,800", "--dump-dom"])
         .args(is_root().then_some("--no-sandbox"))
         .arg(format!("--user-data-dir={}", scratch.path().join("profile").display()))
         .arg(&probed)
@@ -75,6 +80,7 @@ fn pages_work_offline_in_chromium() {
     for (name, case, moved) in [
         ("ode", Case::new(ODE), json!([])),
         ("cohort", Case::many(COHORT, 300), json!([])),
+        ("curves", Case::curved(), json!([])),
         ("complex", Case::new(COMPLEX), json!([])),
         ("plane", Case::new(PLANE), first_frames.clone()),
         ("volume", Case::new(VOLUME), first_frames),
@@ -92,8 +98,12 @@ fn pages_work_offline_in_chromium() {
             "typeset": true,
             "overflows": false,
             "moved": moved,
-            "saves": "fields-experiment1-field1.svg",
+            "saves": "overview.svg",
         });
-        assert_eq!(visit(name, &case), expected, "{name}");
+        let mut seen = visit(name, &case);
+        let end = seen.as_object_mut().unwrap().remove("answersEnd").unwrap().as_f64().unwrap();
+        assert_eq!(seen, expected, "{name}");
+        // Names as long as a line cannot fit on one screen.
+        assert!(end <= 800.0 || name == "hostile", "the first screen of {name} ends at {end}");
     }
 }

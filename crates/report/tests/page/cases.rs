@@ -14,6 +14,8 @@ pub const STEADY: &str = "field p(x, y)\nlap(p) = find({p, 1, p^2, x})";
 
 pub const COHORT: &str = "field z(t), v(t)\ninput push(t), dose\nparam k per experiment\nz_t = -k*z + find({push, z^2, v, z*v})\nv_t = find({z, v, dose, 1})";
 
+pub const CURVES: &str = "field u(x, t)\nfunction f(u)\nu_t = f(u) + find({u*u_x, u_xx, u_x, u_xxx} varying in t)";
+
 pub struct Case {
     pub record: Record,
     pub experiment: Experiment,
@@ -67,7 +69,22 @@ pub fn law(model: &Model, size: usize, factor: f64) -> Law {
         found: (0..size.min(equation.candidates.len())).map(found).collect(),
         varying: Vec::new(),
     };
-    Law { params, equations: model.equations.iter().map(equation).collect(), ..Law::default() }
+    let functions = vec![slope(false); model.functions.len()];
+    Law { params, equations: model.equations.iter().map(equation).collect(), functions, ..Law::default() }
+}
+
+/// `2 * argument` over 0..2, with that formula or with none.
+pub fn slope(has_formula: bool) -> Curve {
+    let mut graph = Graph::default();
+    let factors = vec![graph.number(2.0), graph.add(Node::Coordinate(0))];
+    let root = graph.add(Node::Product(factors));
+    Curve {
+        at: vec![0.0, 1.0, 2.0],
+        value: vec![0.0, 2.0, 4.0],
+        std_error: vec![0.25, 0.125, 0.5],
+        waves: Vec::new(),
+        formula: has_formula.then(|| Formula { graph, derivatives: vec![root], rounded: root }),
+    }
 }
 
 fn discovery(model: &Model, domain: Region) -> Discovery {
@@ -179,12 +196,21 @@ impl Case {
         case
     }
 
+    /// A function that has a formula, and a first kept term whose coefficient varies and has none.
+    pub fn curved() -> Self {
+        let mut case = Self::new(CURVES);
+        let law = &mut case.record.discovery.law;
+        (law.functions, law.equations[0].varying) = (vec![slope(true)], vec![(0, slope(false))]);
+        case
+    }
+
     /// Markup in every text that a user or a file can choose.
     pub fn hostile() -> Self {
         let mut case = Self::many(LINE, 2);
         let record = &mut case.record;
         let (discovery, model) = (&mut record.discovery, &mut record.model);
         record.warnings.push(HOSTILE.into());
+        model.fields[0].noise = Some(StatedNoise::Column(HOSTILE.into()));
         for text in [
             &mut record.spec_name,
             &mut record.spec_text,
@@ -213,4 +239,8 @@ impl Case {
         let (fits, experiments) = (vec![&self.wave as &dyn FittedFields; count], vec![self.experiment.clone(); count]);
         self.record.page(Scene { fits: &fits, experiments: &experiments, simulation: Some(&simulation) })
     }
+}
+
+pub fn plot<'a>(page: &'a Page, name: &str) -> &'a str {
+    &page.plots.iter().find(|(own, _)| own == name).unwrap_or_else(|| panic!("no {name}")).1
 }

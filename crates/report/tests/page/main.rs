@@ -2,4 +2,6 @@
 
 mod browser;
 mod cases;
+mod curves;
+mod summary;
 mod text;
