@@ -74,6 +74,7 @@ examples!(
     clearance,
     diffusion_3d,
     driven,
+    fitzhugh_patch,
     harvest,
     heater,
     klein_gordon,
@@ -88,6 +89,20 @@ examples!(
     steady,
     two_files
 );
+
+macro_rules! slow_examples {
+    ($($name:ident),*) => {
+        mod slow_example {
+            $(#[test]
+            #[ignore = "takes minutes; `.ci/slow` runs it"]
+            fn $name() {
+                super::check_example(stringify!($name));
+            })*
+        }
+    };
+}
+
+slow_examples!(fitzhugh, kuramoto, lambda_omega, vorticity);
 
 /// Standard Gaussian noise that depends on `index` alone: SplitMix64, then Box and Muller.
 fn noise(index: usize) -> f64 {

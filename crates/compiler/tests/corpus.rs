@@ -104,11 +104,8 @@ fn every_spec_in_the_language_reference_compiles() {
 }
 
 #[test]
-fn benchmark_specs_have_the_published_library_sizes() {
-    let specs = specs_in("../../../shared/benchmarks/specs");
-    if specs.is_empty() {
-        return println!("skipped: ../shared/benchmarks/specs is absent");
-    }
+fn the_examples_have_the_published_library_sizes() {
+    let specs = specs_in("../../specs");
     let sizes = |source: &str| {
         compiled(source).model.equations.iter().map(|equation| equation.candidates.len()).collect::<Vec<_>>()
     };
@@ -119,10 +116,10 @@ fn benchmark_specs_have_the_published_library_sizes() {
         ("source", &[28]),
         ("kuramoto", &[36]),
         ("schrodinger", &[40]),
-        ("wake", &[60]),
+        ("vorticity", &[60]),
         ("lambda_omega", &[110, 110]),
         ("fitzhugh", &[70, 70]),
-        ("scratch_14k", &[8]),
+        ("scratch", &[8]),
     ];
     for (name, sizes) in published {
         assert_eq!(found[name], sizes, "{name}");

@@ -100,9 +100,10 @@ fn every_notation_writes_lags_and_jumps() {
 }
 
 #[test]
+#[ignore = "needs the cases in ../shared, which are not part of the project"]
 fn the_shared_cases_compile() {
     let folders = ["measured", "series"].map(|kind| std::fs::read_dir(in_crate("../../../shared/cases").join(kind)));
-    let [Ok(measured), Ok(series)] = folders else { return println!("skipped: ../shared/cases is absent") };
+    let [Ok(measured), Ok(series)] = folders else { panic!("../shared/cases is absent") };
     for case in measured.chain(series).map(|entry| entry.unwrap().path()).filter(|path| path.is_dir()) {
         assert_eq!(compiled(&std::fs::read_to_string(case.join("spec.pde")).unwrap()).warnings, []);
     }

@@ -25,8 +25,9 @@ fn the_specs_of_the_manual_compile_and_their_blocks_are_well_formed() {
 }
 
 #[test]
+#[ignore = "needs the public files in ../shared, which are not part of the project"]
 fn the_benchmarks_that_read_public_files_load() {
-    let Some(folder) = beside_crate("../../../shared/benchmarks/specs") else { return };
+    let folder = beside_crate("../../../shared/benchmarks/specs").expect("../shared/benchmarks is absent");
     for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
         let spec = std::fs::read_to_string(&path).unwrap();
         if spec.contains("../data/") {
