@@ -1,6 +1,7 @@
 """Unknown functions and varying coefficients: false alarms, error bands and formulas.
 
-Each folder's `truth.pde` has a line `let curve = ...`, whose constants are its params, unless nothing varies.
+Each folder's `truth.pde` has a line `let curve = ...`, unless nothing varies.
+A short formula has its constants as params.
 """
 
 import ast
@@ -36,8 +37,8 @@ class Case:
 CASES = {
     "steady_rates": Case("ODE, `varying in t`, all constant"),
     "steady_flow": Case("PDE, `varying in t`, all constant"),
-    "seasons": Case("ODE, `varying in t`, one wave", "t", term="z"),
-    "tide": Case("PDE, `varying in t`, one wave", "t", term="u*u_x"),
+    "seasons": Case("ODE, `varying in t`, one wave", "t", term="z", has_formula=True),
+    "tide": Case("PDE, `varying in t`, one wave", "t", term="u*u_x", has_formula=True),
     "enzyme": Case("ODE, `f(c)`, saturating", "c", "f", has_formula=True),
     "uptake": Case("PDE, `f(u)`, saturating", "u", "f", has_formula=True),
     "layers": Case("PDE, `k(x)`, a bump", "x", "k", has_formula=True),
@@ -139,7 +140,7 @@ def table(bench: Bench, names: list[str]) -> Rows:
             name,
             case.truth,
             tally(own.varies_rightly for own in outcomes if not case.function),
-            tally(own.has_formula for own in outcomes if case.function),
+            tally(own.has_formula for own in outcomes if case.argument),
             tally(own.has_true_formula for own in outcomes if case.has_formula),
             coverage(outcomes, True),
             coverage(outcomes, False),

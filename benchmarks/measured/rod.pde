@@ -1,4 +1,5 @@
 # Five thermometers along an aluminium bar whose heater is switched on and off, in centimetres and seconds.
+# The record goes on to 3,479 s, and only this first part is used.
 field T(x, t)
 domain t in 0..2495
 
