@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 use crate::checkpoint::Checkpoint;
 use crate::estimator::{Assessment, Estimator, Result, Start};
 use crate::problem::Problem;
+use crate::search::formulas::{self, Closed};
 use crate::search::{self, Findings, Reviewed};
-use crate::unknowns::law::{Errors, law};
+use crate::unknowns::law::{Errors, law, with_curves};
 use crate::unknowns::terms;
 use crate::verdict::{self, Case};
 use crate::{EngineError, Observer, Outcome, Progress};
@@ -63,7 +64,7 @@ pub fn run<E: Estimator>(
                     continue;
                 }
             },
-            Stage::Select { solution, done } => match search::alternate(roles, estimator, solution)? {
+            Stage::Select { solution, done } => match search::alternate(problem, estimator, solution)? {
                 (solution, true)
                     if effort.needs_second_start || !search::is_known(roles, estimator, &solution, &starts) =>
                 {
@@ -86,7 +87,7 @@ pub fn run<E: Estimator>(
                 match search::review(problem, estimator, &solution, &assessment, &starts, done < effort.reviews)? {
                     Reviewed::Changed(solution) => Stage::Review { solution, done: done + 1 },
                     Reviewed::Final(findings) => {
-                        return conclude(problem, estimator, &solution, &assessment, findings, history);
+                        return conclude(problem, estimator, &solution, &assessment, findings, history, observer);
                     }
                 }
             }
@@ -106,6 +107,7 @@ fn conclude<E: Estimator>(
     assessment: &Assessment,
     findings: Option<Findings>,
     history: Vec<StageRecord>,
+    observer: &dyn Observer,
 ) -> Result<Outcome> {
     let summary = estimator.summary(solution);
     let (mut discovery, rival) = verdict::judge(Case { problem, summary: &summary, assessment }, findings);
@@ -114,7 +116,14 @@ fn conclude<E: Estimator>(
     }
     discovery.history = history;
     discovery.estimator = Some(E::NAME.to_owned());
-    Ok(Outcome { discovery, fit: estimator.fields(solution) })
+    let Closed { solution, curves } = formulas::close(problem, estimator, solution, observer)?;
+    if !curves.is_empty() {
+        let has_formula = curves.iter().any(|(_, form)| form.is_some());
+        let unknowns = if has_formula { estimator.summary(&solution).unknowns } else { assessment.unknowns.clone() };
+        let law = with_curves(problem, &unknowns, &assessment.errors, curves);
+        discovery.law = Law { by_experiment: discovery.law.by_experiment, ..law };
+    }
+    Ok(Outcome { discovery, fit: estimator.fields(&solution) })
 }
 
 fn record<E: Estimator>(problem: &Problem, estimator: &E, stage: &str, solution: &E::Solution) -> StageRecord {

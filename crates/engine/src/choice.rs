@@ -94,13 +94,9 @@ fn with_model_error(
 ) -> Result<Outcome> {
     let splines = (!problem.has_many_axes()).then(|| Splines::new(problem, observer)).transpose()?;
     let Some(splines) = splines.filter(Splines::is_affordable) else {
-        let is_clearer = |guess: &Outcome| {
-            let verdicts = [guess, &best].map(|own| own.discovery.verdict);
-            verdicts == [Verdict::Ambiguous; 2]
-                && guess.discovery.rivals.is_empty()
-                && !best.discovery.rivals.is_empty()
-        };
-        return Ok(guess.filter(|guess| is_surer(guess, &best) || is_clearer(guess)).unwrap_or(best));
+        // The networks began from an ambiguous guess, so they have added nothing unless they have settled its doubt.
+        let stands = |guess: &Outcome| is_surer(guess, &best) || [guess, &best].into_iter().all(is_ambiguous);
+        return Ok(guess.filter(stands).unwrap_or(best));
     };
     let is_dense = splines.are_readings_dense();
     let is_open = match best.discovery.verdict {
@@ -125,6 +121,10 @@ fn with_model_error(
 fn miss_the_same_term(one: &Outcome, other: &Outcome) -> bool {
     let [one, other] = [one, other].map(|own| own.discovery.missing_terms.first().map(|own| (own.equation, &own.term)));
     one.is_some() && one == other
+}
+
+fn is_ambiguous(outcome: &Outcome) -> bool {
+    outcome.discovery.verdict == Verdict::Ambiguous
 }
 
 fn is_surer(one: &Outcome, other: &Outcome) -> bool {

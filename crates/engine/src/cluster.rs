@@ -6,6 +6,7 @@ use pidlc_model::{Experiment, Model};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::curves::Expansion;
 use crate::estimator::networks::training::Assignment;
 use crate::problem::Problem;
 use crate::{Device, EngineError, Hardware, Settings};
@@ -57,7 +58,7 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 pub(crate) fn lead<T>(problem: &Problem, run: impl FnOnce() -> T) -> T {
     let job = Some(Job {
         version: VERSION.into(),
-        model: Cow::Borrowed(problem.model),
+        model: Cow::Borrowed(problem.stated),
         experiments: problem.experiments.into(),
         settings: Cow::Borrowed(problem.settings),
     });
@@ -74,7 +75,8 @@ pub fn serve(leader: &dyn Link, device: &Device) -> Result<(), EngineError> {
             return Err(EngineError::ForeignMessage);
         }
         let hardware = Hardware::new(device.clone(), &[]);
-        let problem = Problem::new(&model, &experiments, &settings, &hardware)?;
+        let expansion = Expansion::new(&model, &experiments)?;
+        let problem = Problem::new(&expansion, &experiments, &settings, &hardware)?;
         while let Order::Work(assignment) = leader.take()? {
             assignment.carry_out(&problem, leader)?;
         }

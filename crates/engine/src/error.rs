@@ -16,6 +16,10 @@ pub enum EngineError {
          nowhere; shorten the lag, or check that it is in the unit of `t`"
     )]
     LagTooLong { term: String, lag: f64, record: f64 },
+    #[error(
+        "the argument of `{name}` {cause}, so no function of it can be found; measure it at several values, or make `{name}` a param"
+    )]
+    UnusableArgument { function: usize, name: String, cause: &'static str },
     #[error("the networks cannot {task}; {fix}")]
     BeyondNetworks { task: String, fix: &'static str },
     #[error(

@@ -15,6 +15,7 @@ mod algebra;
 mod checkpoint;
 mod choice;
 mod cluster;
+mod curves;
 mod device;
 mod error;
 mod estimator;
@@ -124,6 +125,7 @@ pub fn discover_on(
 ) -> Result<Outcome, EngineError> {
     settings.check()?;
     let experiments = observations::unwrapped(model, experiments);
-    let problem = problem::Problem::new(model, &experiments, settings, hardware)?;
+    let expansion = curves::Expansion::new(model, &experiments)?;
+    let problem = problem::Problem::new(&expansion, &experiments, settings, hardware)?;
     cluster::lead(&problem, || choice::run(&problem, resume, observer))
 }

@@ -2,11 +2,15 @@
 
 use pidlc_model::{Experiment, MAX_AXES, Model, Node, NodeId, ParamRange, Point, Region, Signal};
 
+use crate::curves::{Basis, CurvePriors, Expansion};
 use crate::residuals::System;
 use crate::{Device, EngineError, Hardware, Link, Settings};
 
 pub struct Problem<'a> {
+    /// As the spec has it, and with its functions written out. See [`Expansion`].
+    pub stated: &'a Model,
     pub model: &'a Model,
+    pub bases: &'a [Basis],
     pub experiments: &'a [Experiment],
     pub settings: &'a Settings,
     pub device: &'a Device,
@@ -29,7 +33,7 @@ pub struct Sample {
 
 impl<'a> Problem<'a> {
     pub fn new(
-        model: &'a Model,
+        Expansion { stated, model, bases }: &'a Expansion,
         experiments: &'a [Experiment],
         settings: &'a Settings,
         hardware: &'a Hardware,
@@ -46,7 +50,24 @@ impl<'a> Problem<'a> {
         let signals = |(index, experiment)| signals(model, index + 1, experiment);
         let signals = experiments.iter().enumerate().map(signals).collect::<Result<_, _>>()?;
         let (device, workers) = (&hardware.device, hardware.workers);
-        Ok(Self { model, experiments, settings, device, workers, system: System::new(model), domains, signals })
+        let system = System::new(model, bases);
+        Ok(Self { stated, model, bases, experiments, settings, device, workers, system, domains, signals })
+    }
+
+    /// The open params and the weights of the free curves, ascending. They come before every candidate.
+    pub fn always_free(&self, curves: &CurvePriors) -> Vec<usize> {
+        let mut free = [self.system.open_params(), curves.weights(self.bases)].concat();
+        free.sort_unstable();
+        free
+    }
+
+    /// Gives the weights of each curve the unit of its mean.
+    pub fn with_weight_units(&self, mut units: Vec<f64>) -> Vec<f64> {
+        for basis in self.bases {
+            let unit = units[basis.mean];
+            units[basis.weights()].fill(unit);
+        }
+        units
     }
 
     pub fn axis_count(&self) -> usize {

@@ -3,7 +3,7 @@
 use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
-use crate::algebra::{Cholesky, accumulate, add_product, column, product};
+use crate::algebra::{Cholesky, accumulate, add_product, column, dot, product};
 
 /// `loss + 2 slopeᵀ change + changeᵀ curvature change`, for a change of the free unknowns in their units.
 #[derive(Clone, Serialize, Deserialize)]
@@ -71,6 +71,26 @@ impl Quadratic {
     pub fn restricted(&self, kept: &[usize]) -> Self {
         let curvature = Mat::from_fn(kept.len(), kept.len(), |i, j| self.curvature[(kept[i], kept[j])]);
         Self { curvature, slope: kept.iter().map(|&index| self.slope[index]).collect() }
+    }
+
+    /// The same with all other unknowns integrated out, and what that adds to minus twice a log evidence.
+    pub fn marginal(&self, kept: &[usize]) -> Option<(Self, f64)> {
+        let others: Vec<usize> = (0..self.slope.len()).filter(|index| !kept.contains(index)).collect();
+        let factor = Cholesky::regularised(self.restricted(&others).curvature.as_ref())?;
+        let entry = |i: usize, j: usize| kept.get(j).map_or(self.slope[others[i]], |&j| self.curvature[(others[i], j)]);
+        let mut coupling = Mat::from_fn(others.len(), kept.len() + 1, entry);
+        factor.forward(coupling.as_mut());
+        let (absorbed, size) = (product(coupling.transpose(), coupling.as_ref()), kept.len());
+        let mut marginal = self.restricted(kept);
+        marginal.curvature -= absorbed.submatrix(0, 0, size, size);
+        marginal.slope.iter_mut().zip(absorbed.col_as_slice(size)).for_each(|(slope, own)| *slope -= own);
+        Some((marginal, factor.log_determinant() - absorbed[(size, size)]))
+    }
+
+    /// The same loss in the unknowns themselves, given the values at which it was taken.
+    pub fn about_zero(mut self, values: &[f64]) -> Self {
+        (0..values.len()).for_each(|index| self.slope[index] -= dot(self.curvature.col_as_slice(index), values));
+        self
     }
 
     /// Adds `precision * (value + change)²` for one unknown.

@@ -53,7 +53,8 @@ impl Setup {
         let readings = vec![(0..ROWS as u32).map(reading).collect(); model.fields.len()];
         let (experiments, settings, hardware) =
             ([Experiment { readings, ..Experiment::default() }], Settings::default(), Hardware::default());
-        work(&Exact::new(&Problem::new(&model, &experiments, &settings, &hardware).unwrap(), self))
+        let expansion = crate::curves::Expansion::new(&model, &experiments).unwrap();
+        work(&Exact::new(&Problem::new(&expansion, &experiments, &settings, &hardware).unwrap(), self))
     }
 
     pub fn discover(&self) -> (Model, Discovery) {
@@ -74,7 +75,7 @@ fn term(model: &Model, role: Role) -> &Term {
     match role {
         Role::Candidate(own) => &model.equations[0].candidates[own.term],
         Role::Probe(own) => &model.equations[0].probes[own.term],
-        Role::Param(_) => panic!("the exact estimator has no params"),
+        Role::Param(_) | Role::Weight { .. } => panic!("the exact estimator has no params"),
     }
 }
 

@@ -19,6 +19,7 @@ use serde::{Deserialize, Serialize};
 pub use assessment::{Assessment, Departure, Identity, Misfit, Symmetry};
 pub use profile::{Choice, Profile, Regression};
 
+use crate::curves::CurvePriors;
 use crate::unknowns::Unknowns;
 use crate::{EngineError, Fit};
 
@@ -95,6 +96,22 @@ pub trait Estimator: Sync {
     /// Refits another law, only to compare it with the solution's.
     fn trial(&self, solution: &Self::Solution, unknowns: &Unknowns) -> Result<Trial> {
         Ok(Trial { lag: self.lag(&self.refit(solution, unknowns)?, solution)?, scatter: 0.0, is_alike: false })
+    }
+
+    /// How smooth the solution's curves are taken to be.
+    fn curve_priors(&self, _solution: &Self::Solution) -> CurvePriors {
+        CurvePriors::default()
+    }
+
+    /// The profile over these unknowns, with no prior on the weights of curves. They are ascending, and hold all that
+    /// are free in the solution.
+    fn curve_profile(&self, _solution: &Self::Solution, _free: Vec<usize>) -> Result<Option<Profile>> {
+        Ok(None)
+    }
+
+    /// A [`refit`](Self::refit) that begins from other curves, and from other priors on them.
+    fn refit_curves(&self, from: &Self::Solution, unknowns: &Unknowns, _: CurvePriors) -> Result<Self::Solution> {
+        self.refit(from, unknowns)
     }
 
     /// The law that another estimator singled out, if the first start began from one. It counts as a start of its own.

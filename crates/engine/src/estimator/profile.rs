@@ -4,7 +4,7 @@ use faer::Mat;
 
 use crate::algebra::{Cholesky, dot};
 use crate::quadratic::Quadratic;
-use crate::unknowns::{Coefficient, Role, limits, priors};
+use crate::unknowns::{Role, limits, priors};
 
 /// A linearisation about one solution. A *position* is an index into `free`.
 pub struct Profile {
@@ -75,12 +75,23 @@ impl Profile {
 
     /// The same with another quadratic in the same unknowns.
     pub fn regression_on(&self, quadratic: &Quadratic, roles: &[Role]) -> Regression {
-        let values: Vec<f64> = self.free.iter().map(|&unknown| self.unknowns[unknown] / self.units[unknown]).collect();
-        let price = |own: Coefficient| {
-            if self.integrates { self.inflation * priors::price(own) } else { self.price * own.cost() }
+        // A term whose coefficient varies is kept, whatever its mean. Only a search of the curves can drop it.
+        let varies = |unknown: usize| {
+            self.free.iter().any(|&own| roles[own] == Role::Weight { mean: unknown } && self.unknowns[own] != 0.0)
         };
-        let prices = self.free.iter().map(|&unknown| roles[unknown].coefficient().map(price));
-        Regression { integrates: self.integrates, ..Regression::new(quadratic, &values, prices.collect(), self.prior) }
+        let prices = self.free.iter().map(|&unknown| self.price_of(roles[unknown]).filter(|_| !varies(unknown)));
+        let regression = Regression::new(quadratic, &self.scaled(), prices.collect(), self.prior);
+        Regression { integrates: self.integrates, ..regression }
+    }
+
+    pub fn price_of(&self, role: Role) -> Option<f64> {
+        role.coefficient()
+            .map(|own| if self.integrates { self.inflation * priors::price(own) } else { self.price * own.cost() })
+    }
+
+    /// The free unknowns in their units.
+    pub fn scaled(&self) -> Vec<f64> {
+        self.free.iter().map(|&unknown| self.unknowns[unknown] / self.units[unknown]).collect()
     }
 
     /// The unknowns with a choice's terms. The params stay, for a refit knows their bounds and is safe where they act nonlinearly.

@@ -9,6 +9,7 @@ use pidlc_model::{Equation, FieldKind, Model, Node, NodeId, Order, ParamRange, P
 
 pub use tensors::{Evaluator, Leaves, to_vec};
 
+use crate::curves::{Basis, Owner};
 use crate::unknowns::{Coefficient, Role};
 
 /// One real number that should be zero at each point: the sum of `fixed`, minus each unknown times its term.
@@ -40,7 +41,7 @@ pub struct System {
 }
 
 impl System {
-    pub fn new(model: &Model) -> Self {
+    pub fn new(model: &Model, bases: &[Basis]) -> Self {
         let mut numbers = 0..;
         let width = |kind| if kind == FieldKind::Complex { 2 } else { 1 };
         let components: Vec<Vec<usize>> =
@@ -54,8 +55,21 @@ impl System {
             residuals: Vec::new(),
             equation_count: model.equations.len(),
         };
+        for basis in bases {
+            let weight = Role::Weight { mean: basis.mean };
+            system.roles.resize(system.roles.len().max(basis.weights().end), weight);
+            system.roles[basis.weights()].fill(weight);
+        }
         for (index, equation) in model.equations.iter().enumerate() {
             system.add_equation(model, index, equation, &lowered);
+        }
+        for basis in bases {
+            let Owner::Coefficient { equation, term } = basis.owner else { continue };
+            let term = lowered[model.equations[equation].candidates[term].node.0];
+            for (weight, wave) in basis.weights().zip(&basis.nodes) {
+                let [column, _] = system.program.product(lowered[wave.0], term);
+                system.residuals[equation].parts[0].linear.push((weight, column));
+            }
         }
         for condition in model.conditions.iter().filter(|condition| !is_random(model, condition.value.node)) {
             let value = system.program.times([-1.0, 0.0], lowered[condition.value.node.0]);
@@ -165,10 +179,7 @@ impl System {
     }
 
     pub fn coefficient(&self, unknown: usize) -> Option<Coefficient> {
-        match self.roles[unknown] {
-            Role::Param(_) => None,
-            Role::Candidate(coefficient) | Role::Probe(coefficient) => Some(coefficient),
-        }
+        self.roles[unknown].coefficient()
     }
 
     /// The derivatives that a residual reads when only the unknowns that pass `in_use` have terms.

@@ -2,18 +2,22 @@
 //!
 //! Nothing here knows what stands for the fields.
 
+mod curves;
 mod evidence;
+pub mod formulas;
 mod review;
 mod rivals;
 mod stand_ins;
 mod subsets;
 #[cfg(test)]
 mod tests;
+mod variation;
 
 pub use evidence::Missing;
 pub use review::{Agreement, Findings, Review};
 pub use rivals::Terms;
 use subsets::Subsets;
+use variation::Variant;
 
 use crate::estimator::{Assessment, Choice, Estimator, Profile, Result, Selection, Start};
 use crate::problem::Problem;
@@ -31,12 +35,19 @@ const MAJOR_TERM: f64 = 0.1;
 const WORTH_A_REFIT: f64 = 2.0;
 
 /// Selects terms and refits with them. Says whether they changed.
-pub fn alternate<E: Estimator>(roles: &[Role], estimator: &E, solution: E::Solution) -> Result<(E::Solution, bool)> {
+pub fn alternate<E: Estimator>(problem: &Problem, estimator: &E, solution: E::Solution) -> Result<(E::Solution, bool)> {
+    let roles = &problem.system.roles;
     let profile = match estimator.selection(&solution)? {
         Selection::Open(profile) => profile,
         Selection::Prescribed(unknowns) => return Ok((estimator.refit(&solution, &unknowns)?, true)),
         Selection::Failed => return Ok((solution, false)),
     };
+    // Constant terms would patch a coefficient that varies, one selection after another.
+    if !profile.is_shrunk
+        && let Some(better) = variation::improvement(problem, estimator, &solution)?
+    {
+        return Ok((better, true));
+    }
     let proposals = propose(roles, &profile, estimator.effort().proposals);
     let better = winning_refit(roles, estimator, &solution, &profile, &proposals)?;
     let changed = better.is_some();
@@ -122,10 +133,18 @@ pub fn review<E: Estimator>(
     {
         return Ok(Reviewed::Changed(better));
     }
-    let findings = review.findings(estimator, solution, starts)?;
+    let mut variants = variation::near(problem, estimator, solution)?;
+    if let Some(better) = variants.pop_if(|own| may_change && own.lag < 0.0) {
+        return Ok(Reviewed::Changed(better.solution));
+    }
+    let mut findings = review.findings(estimator, solution, starts)?;
     match findings.better_law().filter(|_| may_change) {
         Some(unknowns) => estimator.refit(solution, unknowns).map(Reviewed::Changed),
-        None => Ok(Reviewed::Final(Some(findings))),
+        None => {
+            let rival = |own: Variant<_>| review.refitted_rival(estimator.summary(&own.solution).unknowns, own.lag);
+            findings.rivals.extend(variants.into_iter().map(rival).filter(|rival| rival.is_close));
+            Ok(Reviewed::Final(Some(findings)))
+        }
     }
 }
 

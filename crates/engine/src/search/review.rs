@@ -95,7 +95,7 @@ impl<'a> Review<'a> {
         let agreement =
             Agreement { agreeing: agreeing.len() + guess.iter().len(), all: starts.len() + guess.iter().len() };
         let is_loose = |&(at, &position): &(usize, &usize)| {
-            self.coefficient(position).is_none() && self.current.covariance[(at, at)] > LOOSE
+            self.profile.free[position] < self.problem.stated.params.len() && self.current.covariance[(at, at)] > LOOSE
         };
         let loose = self.current.kept.iter().enumerate().filter(is_loose);
         Ok(Findings {
@@ -115,7 +115,7 @@ impl<'a> Review<'a> {
     pub(super) fn without_doubtful_term(&self) -> Option<Choice> {
         let Assessment { unknowns, errors, .. } = self.assessment;
         let distance = |at: usize| unknowns[self.profile.free[at]].abs() / errors.deviation(self.profile.free[at]);
-        let kept = self.current.kept.iter().copied().filter(|&at| self.is_candidate(at));
+        let kept = self.subsets.losses(&self.current).into_iter().map(|(at, _)| at).filter(|&at| self.is_candidate(at));
         let (distance, at) = kept.map(|at| (distance(at), at)).min_by(|a, b| a.0.total_cmp(&b.0))?;
         (distance < DOUBTFUL).then(|| self.subsets.without(&self.current, at))
     }

@@ -93,15 +93,19 @@ impl Review<'_> {
             }
         }
         for (unknowns, lag) in other_starts {
-            let kept = terms::support(self.roles, &unknowns);
-            let terms: Terms = kept.iter().map(|(_, own)| (own.equation, own.term)).collect();
-            let is_close = if self.profile.integrates { self.is_close(lag) } else { lag < self.profile.price };
-            if seen.insert(terms.clone()) || is_close {
-                let scored = ScoredLaw { law: law(self.problem, &unknowns, &Errors::unknown()), score: lag };
-                rivals.push(Rival { scored, unknowns, terms, is_close });
+            let mut rival = self.refitted_rival(unknowns, lag);
+            rival.is_close |= !self.profile.integrates && lag < self.profile.price;
+            if seen.insert(rival.terms.clone()) || rival.is_close {
+                rivals.push(rival);
             }
         }
         Ok(rivals)
+    }
+
+    pub(super) fn refitted_rival(&self, unknowns: Vec<f64>, lag: f64) -> Rival {
+        let terms = terms::support(self.roles, &unknowns).iter().map(|(_, own)| (own.equation, own.term)).collect();
+        let scored = ScoredLaw { law: law(self.problem, &unknowns, &Errors::unknown()), score: lag };
+        Rival { scored, unknowns, terms, is_close: self.is_close(lag) }
     }
 
     pub(super) fn is_close(&self, lag: f64) -> bool {

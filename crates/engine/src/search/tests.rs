@@ -9,14 +9,13 @@ fn careful(setup: Setup) -> Setup {
 #[test]
 fn one_selection_finds_the_law_and_the_next_keeps_it() {
     Setup::default().with(|exact| {
-        let roles = &exact.problem.system.roles;
-        let (found, changed) = alternate(roles, exact, exact.unknowns(&[("c", 1.0)])).unwrap();
+        let (found, changed) = alternate(exact.problem, exact, exact.unknowns(&[("c", 1.0)])).unwrap();
         assert_eq!((exact.terms(&found), changed), (vec!["a", "b"], true));
         // Four standard errors, each of which is one over the root of the count of rows.
         let tolerance = 4.0 / (ROWS as f64).sqrt();
         let truth = exact.unknowns(&[("a", 20.0), ("b", -30.0)]);
         assert!(found.iter().zip(truth).all(|(found, truth)| (found - truth).abs() < tolerance), "{found:?}");
-        assert_eq!(alternate(roles, exact, found.clone()).unwrap(), (found, false));
+        assert_eq!(alternate(exact.problem, exact, found.clone()).unwrap(), (found, false));
     });
 }
 
@@ -27,7 +26,7 @@ fn a_term_that_only_the_profile_favours_does_not_survive_its_refit() {
         let best = exact.post_train(truth).unwrap();
         let Selection::Open(profile) = exact.selection(&best).unwrap() else { unreachable!() };
         assert_eq!(exact.terms(&profile.with_terms(roles, &propose(roles, &profile, 1)[0])), ["a", "b", "c"]);
-        assert_eq!(alternate(roles, exact, best.clone()).unwrap(), (best, false));
+        assert_eq!(alternate(exact.problem, exact, best.clone()).unwrap(), (best, false));
     });
 }
 
@@ -39,7 +38,7 @@ fn of_several_proposals_one_that_the_profile_ranks_lower_can_win() {
     for (setup, expected) in [(misled(), &["1", "a", "b"][..]), (careful(misled()), &["a", "b"])] {
         setup.with(|exact| {
             let from = exact.post_train(exact.unknowns(&[("a", 20.0), ("b", -30.0), ("1", 0.001)])).unwrap();
-            let (found, _) = alternate(&exact.problem.system.roles, exact, from).unwrap();
+            let (found, _) = alternate(exact.problem, exact, from).unwrap();
             assert_eq!(exact.terms(&found), expected);
         });
     }

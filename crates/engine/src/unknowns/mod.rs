@@ -18,6 +18,10 @@ pub enum Role {
     Candidate(Coefficient),
     /// The same for a term outside the library.
     Probe(Coefficient),
+    /// Of one wave in a curve, whose mean is another unknown: a param for a function, or else a candidate.
+    Weight {
+        mean: usize,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,7 +45,7 @@ impl Role {
     pub fn coefficient(&self) -> Option<Coefficient> {
         match *self {
             Self::Candidate(coefficient) | Self::Probe(coefficient) => Some(coefficient),
-            Self::Param(_) => None,
+            Self::Param(_) | Self::Weight { .. } => None,
         }
     }
 }

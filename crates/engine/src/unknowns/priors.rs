@@ -1,4 +1,6 @@
 //! The priors of the unknowns, for values in their units. A *penalty* is minus twice a log density, from zero.
+//!
+//! The weights of curves have theirs in [`crate::curves`], and none here.
 
 use super::{Coefficient, Role};
 
@@ -35,15 +37,16 @@ pub fn centre(role: Role, value: f64) -> f64 {
 
 /// That Gaussian's precision.
 pub fn precision(role: Role, value: f64) -> f64 {
-    match role.coefficient() {
-        Some(_) => (FREEDOM + 1.0) / (FREEDOM * SCALE * SCALE + value * value),
-        None => DAMPING / (1.0 + value * value),
+    match role {
+        Role::Candidate(_) | Role::Probe(_) => (FREEDOM + 1.0) / (FREEDOM * SCALE * SCALE + value * value),
+        Role::Param(_) => DAMPING / (1.0 + value * value),
+        Role::Weight { .. } => 0.0,
     }
 }
 
 /// What the prior's width adds to a score. Every decade of a large param is taken as equally likely.
 pub fn normalisation(role: Role, value: f64) -> f64 {
-    -precision(role, centre(role, value)).ln()
+    if let Role::Weight { .. } = role { 0.0 } else { -precision(role, centre(role, value)).ln() }
 }
 
 /// What keeping a term adds to a score. A law has about one term among its equation's simplest few, however many

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use pidlc_model::{Bound, Check, Equation, Estimate, Node, Verdict};
 
-use super::{Case, advice, departures};
+use super::{Case, advice, curves, departures};
 use crate::algebra::rms;
 use crate::estimator::Misfit;
 use crate::search::{Agreement, Findings, Missing, Terms};
@@ -15,7 +15,7 @@ const MISFIT_MARGIN: f64 = 0.1;
 /// In standard deviations. A true law exceeds it once in 700 runs.
 const BEYOND_CHANCE: f64 = 3.0;
 /// As a share of an equation, the size of a term that matters: a residual may not exceed it, nor may a term hide in it.
-const SIZE_THAT_MATTERS: f64 = 0.1;
+pub const SIZE_THAT_MATTERS: f64 = 0.1;
 /// The signal must have at least this share of the noise's variance.
 const FAINTEST_SIGNAL: f64 = 0.15;
 /// Sensors scattered at random leave about this share of a well sampled domain out of reach.
@@ -53,6 +53,7 @@ pub fn all(case: Case, findings: &Findings) -> Vec<Test> {
         Some(coverage(case)),
         lone_wave,
         params(case, findings),
+        curves::determined(case),
         empty_law(case, findings),
         ruled_out(case, findings),
     ];
@@ -121,7 +122,8 @@ fn starts(Agreement { agreeing, all }: Agreement) -> Test {
 fn no_rival(case: Case, findings: &Findings) -> Test {
     let close = findings.rivals.iter().find(|rival| rival.is_close);
     let detail = match close {
-        Some(rival) => difference(case, &findings.terms, &rival.terms),
+        Some(rival) => (curves::difference(case, &rival.unknowns))
+            .unwrap_or_else(|| difference(case, &findings.terms, &rival.terms)),
         None => "No other law in the library fits as well.".to_owned(),
     };
     test("rivals", Verdict::Ambiguous, close.is_none(), detail)
@@ -205,7 +207,12 @@ fn params(Case { problem, assessment, .. }: Case, findings: &Findings) -> Option
         None => format!("The data do not determine {}.", names(&loose)),
     };
     let passed = loose.is_empty() && assessment.symmetries.is_empty();
-    (!problem.system.open_params().is_empty()).then(|| test("params", Verdict::Ambiguous, passed, detail))
+    problem
+        .system
+        .open_params()
+        .iter()
+        .any(|&own| own < problem.stated.params.len())
+        .then(|| test("params", Verdict::Ambiguous, passed, detail))
 }
 
 /// That no term paid its price may only mean that the data say little. So an empty right side needs every candidate excluded.

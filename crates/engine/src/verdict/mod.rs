@@ -4,6 +4,7 @@
 
 mod advice;
 mod checks;
+mod curves;
 mod departures;
 #[cfg(test)]
 mod tests;

@@ -102,7 +102,7 @@ fn a_law_that_was_not_reviewed_is_never_confident() {
 fn a_sensor_is_advised_only_where_the_laws_differ() {
     let model = pidlc_compiler::compile("test.pde", "field u(x, t)\nu_t = find({u})").unwrap().model;
     Setup::default().with(|exact| {
-        let (location, system) = (Location { experiment: 0, field: 0, point: [0.5; 4] }, System::new(&model));
+        let (location, system) = (Location { experiment: 0, field: 0, point: [0.5; 4] }, System::new(&model, &[]));
         let problem = Problem { model: &model, system, domains: Vec::new(), signals: Vec::new(), ..*exact.problem };
         let advised = |separation| with_sensor(&problem, judged(|_, _, _| {}), Some(Sensor { location, separation }));
         assert_eq!((advised(1.0).next_sensor, advised(1.0).reasons.len()), (Some(location), 0));

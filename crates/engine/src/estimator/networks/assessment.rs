@@ -13,6 +13,7 @@ use super::{Iterate, Solution, Trainer};
 use crate::algebra::{Cholesky, dot};
 use crate::estimator::{Assessment, Choice, Misfit, Profile, Result, Start};
 use crate::problem::{Problem, centre};
+use crate::unknowns::Role;
 use crate::unknowns::law::Errors;
 
 /// The profile's optimum is not trusted if it moves any unknown by more than this share of itself.
@@ -29,15 +30,16 @@ const CELLS: usize = 3;
 pub fn assess(trainer: Trainer, solution: &Solution, starts: &[Start<Solution>]) -> Result<Assessment> {
     let (problem, iterate) = (trainer.problem, &solution.iterate);
     let (system, roles) = (&problem.system, &problem.system.roles);
-    let free = [system.open_params(), system.unknowns(|role| role.coefficient().is_some())].concat();
+    let free = [problem.always_free(&iterate.curves), system.unknowns(|role| role.coefficient().is_some())].concat();
     let round =
         Round { strengths: &iterate.strengths, steps: 0, free: &free, sparse: false, criterion: Criterion::Misfit };
     let linearisation = trainer.context(iterate).linearisation(&iterate.tiles, &iterate.unknowns, round, false)?;
     let profile = as_profile(problem, iterate, round, &linearisation);
     let optimum = profile.regression(roles).solve(profile.kept());
     let stepped = profile.predicted(roles, &optimum);
-    let is_near =
-        iterate.unknowns.iter().zip(&stepped).all(|(from, to)| (to - from).abs() <= LONGEST_STEP * from.abs());
+    let is_near = iterate.unknowns.iter().zip(&stepped).zip(roles).all(|((from, to), role)| {
+        matches!(role, Role::Weight { .. }) || (to - from).abs() <= LONGEST_STEP * from.abs()
+    });
     let assessment = Assessment {
         unknowns: if is_near { stepped } else { iterate.shared_unknowns() },
         errors: errors(trainer, solution, starts, &linearisation.reduced, &profile, &optimum),
@@ -102,11 +104,15 @@ fn errors(
     let trained = context.scaled(&profile.unknowns, &unknowns);
     let mut information = reduced.misfit.restricted(kept);
     (0..kept.len()).for_each(|at| information.penalise(at, 0.0, profile.prior));
+    let (problem, curves) = (trainer.problem, &solution.iterate.curves);
+    curves.penalise(problem.bases, &mut information, &unknowns, &trained);
     let mut covariance = Cholesky::regularised(information.curvature.as_ref())
         .map_or_else(|| optimum.covariance.clone(), |factor| factor.inverse())
         * profile.inflation;
 
-    let biased = profile.regression_on(&reduced.quadratic(Criterion::Loss, 0.0), &trainer.problem.system.roles);
+    let mut whole_loss = reduced.quadratic(Criterion::Loss, 0.0);
+    curves.penalise(problem.bases, &mut whole_loss, &profile.free, &profile.scaled());
+    let biased = profile.regression_on(&whole_loss, &problem.system.roles);
     let mut others =
         vec![(biased.solve(kept.iter().copied()).values, UNCERTAIN_SHRINKAGE), (optimum.values.clone(), 1.0)];
     let converged = starts.iter().filter(|start| start.lag < CONVERGED * profile.price);

@@ -4,7 +4,7 @@ use pidlc_model::{Location, Order, Point};
 
 use super::fitting::ROUND_STEPS;
 use super::network::BLOCK;
-use super::selection::price;
+use super::selection::{inflation, price};
 use super::training::{Criterion, Round, Tile, TileFit, readings};
 use super::{Iterate, Trainer};
 use crate::algebra::rms;
@@ -29,7 +29,8 @@ pub fn lag_of_refit(trainer: Trainer, refit: &Iterate, from: &Iterate) -> f64 {
     let cost = |iterate: &Iterate| terms::cost(&trainer.problem.system.roles, &iterate.unknowns);
     let (before, after) = (trainer.loss(from), trainer.loss(refit));
     let allowed = price(trainer.problem, &before, Criterion::Loss) * (1.0 + cost(from) - cost(refit)).max(1.0);
-    (after.total() - after.prior) - (before.total() - before.prior + allowed)
+    let curves = |iterate: &Iterate| trainer.cost_of_curves(iterate, inflation(trainer.problem, &before));
+    (after.total() - after.prior + curves(refit)) - (before.total() - before.prior + curves(from) + allowed)
 }
 
 /// Compares held-out misfits at the challenger's noise, which is the later estimate, and with the equations at
@@ -47,7 +48,8 @@ pub fn lag(trainer: Trainer, challenger: &Iterate, holder: &Iterate) -> Result<f
         let optimism =
             |fit: &TileFit| fit.held_out.iter().chain(&fit.freedom).sum::<f64>() - fit.loss.misfit.iter().sum::<f64>();
         let loss = trainer.loss(&own);
-        let misfit = loss.total() - loss.prior + fits.iter().map(optimism).sum::<f64>();
+        let curves = trainer.cost_of_curves(&own, inflation(trainer.problem, &loss));
+        let misfit = loss.total() - loss.prior + curves + fits.iter().map(optimism).sum::<f64>();
         let cost = terms::cost(&trainer.problem.system.roles, &own.unknowns);
         Ok((misfit, cost, price(trainer.problem, &loss, Criterion::Loss)))
     };

@@ -8,6 +8,7 @@ use super::setup::{self, Component, Scales, sizes};
 use super::training::{Context, Loss, Round, Tile, own_params};
 use crate::Observer;
 use crate::algebra::{mean, rms};
+use crate::curves::CurvePriors;
 use crate::estimator::{Assessment, Guess, Result, Summary};
 use crate::fit::{ExperimentFit, Fit, Patch};
 use crate::problem::Problem;
@@ -27,19 +28,22 @@ pub struct Iterate {
     /// Each tile's loss after the last round, and that round's strengths.
     pub losses: Vec<Loss>,
     pub strengths: Vec<f64>,
+    #[serde(default)]
+    pub curves: CurvePriors,
 }
 
 impl Iterate {
     /// With no tiles yet.
     pub fn new(problem: &Problem, scales: Vec<Scales>) -> Self {
         let (units, unknowns) = (vec![1.0; problem.system.roles.len()], sizes::first_unknowns(problem));
-        Self { scales, units, unknowns, tiles: Vec::new(), losses: Vec::new(), strengths: Vec::new() }
+        let curves = CurvePriors::first(problem.bases);
+        Self { scales, units, unknowns, curves, tiles: Vec::new(), losses: Vec::new(), strengths: Vec::new() }
     }
 
     /// The same scales and unknowns, with untrained tiles.
     pub fn with_tiles(&self, tiles: Vec<Tile>) -> Self {
         let (scales, units, unknowns) = (self.scales.clone(), self.units.clone(), self.unknowns.clone());
-        Self { scales, units, unknowns, tiles, losses: Vec::new(), strengths: Vec::new() }
+        Self { scales, units, unknowns, curves: self.curves.clone(), tiles, losses: Vec::new(), strengths: Vec::new() }
     }
 
     pub fn with_unknowns(&self, unknowns: &[f64]) -> Self {
@@ -104,9 +108,9 @@ impl<'a> Trainer<'a> {
     }
 
     pub fn train(self, mut iterate: Iterate, round: Round) -> Result<Iterate> {
-        let Iterate { scales, units, tiles, unknowns, .. } = &mut iterate;
+        let Iterate { scales, units, tiles, unknowns, curves, .. } = &mut iterate;
         let context = Context { problem: self.problem, scales, units, observer: self.observer };
-        let losses = context.train(tiles, unknowns, round)?;
+        let losses = context.train(tiles, unknowns, curves, round)?;
         Ok(Iterate { losses, strengths: round.strengths.to_vec(), ..iterate })
     }
 
@@ -114,7 +118,7 @@ impl<'a> Trainer<'a> {
     pub fn resize(self, mut iterate: Iterate) -> Result<Iterate> {
         sizes::size_residuals(self.problem, &iterate.tiles, &iterate.unknowns, &mut iterate.scales);
         let units = sizes::units(&self.context(&iterate), &iterate.tiles, &iterate.unknowns)?;
-        Ok(Iterate { units, ..iterate })
+        Ok(Iterate { units: self.problem.with_weight_units(units), ..iterate })
     }
 
     pub fn unrivalled_guess(self) -> Option<&'a [f64]> {
@@ -125,10 +129,20 @@ impl<'a> Trainer<'a> {
         Loss::sum(&self.problem.system, &iterate.losses)
     }
 
-    /// The open params and the kept candidates.
+    /// What the curves add to a score.
+    pub fn cost_of_curves(self, Iterate { curves, unknowns, units, .. }: &Iterate, inflation: f64) -> f64 {
+        let bases = self.problem.bases;
+        curves.penalty(bases, unknowns, units) + curves.occam() + curves.price(bases, inflation)
+    }
+
+    /// The open params, the weights of free curves and the kept candidates.
     pub fn active(self, iterate: &Iterate) -> Vec<usize> {
         let kept = terms::support(&self.problem.system.roles, &iterate.unknowns);
-        self.problem.system.open_params().into_iter().chain(kept.into_iter().map(|(unknown, _)| unknown)).collect()
+        self.problem
+            .always_free(&iterate.curves)
+            .into_iter()
+            .chain(kept.into_iter().map(|(unknown, _)| unknown))
+            .collect()
     }
 
     /// Each equation's root mean square residual, as a share of its left side and known terms.
@@ -204,7 +218,7 @@ impl<'a> Trainer<'a> {
             let each: Vec<Estimate> =
                 (0..count).map(|experiment| index.map_or(shared, |index| own(index, experiment))).collect();
             assessment.unknowns[param] = mean(each.iter().map(|estimate| estimate.value.re));
-            assessment.by_experiment.resize(self.problem.model.params.len(), Vec::new());
+            assessment.by_experiment.resize(self.problem.stated.params.len(), Vec::new());
             assessment.by_experiment[param] = each;
         }
         assessment
@@ -227,6 +241,7 @@ impl<'a> Trainer<'a> {
     /// Whether this could be an iterate of the problem.
     pub fn recognises(self, iterate: &Iterate) -> bool {
         iterate.scales.len() == self.problem.experiments.len()
+            && iterate.curves.belongs(self.problem.bases)
             && iterate.units.len() == self.problem.system.roles.len()
             && iterate.unknowns.len() == own_params::number_count(self.problem)
             && self.fields(iterate).has_sound_networks(self.problem.axis_count())

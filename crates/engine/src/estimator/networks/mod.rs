@@ -28,6 +28,7 @@ use training::Tile;
 
 use super::{Assessment, Effort, Estimator, Profile, Result, Selection, Sensor, Start, Summary, Trial};
 use crate::Fit;
+use crate::curves::CurvePriors;
 use crate::unknowns::Unknowns;
 
 /// The equations come in gently, so that a wrong early law cannot bend the fields for good.
@@ -127,6 +128,18 @@ impl Estimator for Networks<'_> {
     fn refit(&self, from: &Solution, unknowns: &Unknowns) -> Result<Solution> {
         let pending = from.is_shrunk.then_some(Stage::PostTrain).into_iter().collect();
         Ok(Solution { iterate: selection::refit(self.0, from, unknowns)?, is_shrunk: false, pending, ..from.clone() })
+    }
+
+    fn curve_priors(&self, solution: &Solution) -> CurvePriors {
+        solution.iterate.curves.clone()
+    }
+
+    fn curve_profile(&self, solution: &Solution, free: Vec<usize>) -> Result<Option<Profile>> {
+        selection::curve_profile(self.0, &solution.iterate, &free).map(Some)
+    }
+
+    fn refit_curves(&self, from: &Solution, unknowns: &Unknowns, curves: CurvePriors) -> Result<Solution> {
+        self.refit(&Solution { iterate: Iterate { curves, ..from.iterate.clone() }, ..from.clone() }, unknowns)
     }
 
     fn lag_of_refit(&self, refit: &Solution, from: &Solution) -> Result<f64> {

@@ -18,18 +18,19 @@ const ABSORBED_BY_LOSS: f64 = 0.03;
 const PRIOR: f64 = 1e-2;
 
 /// The unknowns that a start may move. The default strategy holds none back.
-fn library(problem: &Problem, strategy: Strategy) -> Vec<usize> {
+fn library(problem: &Problem, iterate: &Iterate, strategy: Strategy) -> Vec<usize> {
     let system = &problem.system;
     let is_bounded = |param: usize| matches!(system.roles[param], Role::Param(ParamRange::Bounded(..)));
     let is_held = |param: usize| strategy.hold_params && is_bounded(param) && !problem.is_nonlinear(param);
     let is_open = |own: &Coefficient| (own.simple || !strategy.simple_first) && !(own.drift && strategy.without_drift);
-    let params = system.open_params().into_iter().filter(|&param| !is_held(param));
+    let params = problem.always_free(&iterate.curves).into_iter().filter(|&param| !is_held(param));
     params.chain(system.unknowns(|role| matches!(role, Role::Candidate(own) if is_open(own)))).collect()
 }
 
 pub fn pre_train(trainer: Trainer, solution: Solution, strength: f64) -> Result<Solution> {
     let (problem, strategy) = (trainer.problem, solution.strategy);
-    let (strengths, free) = (vec![strength; problem.system.residuals.len()], library(problem, strategy));
+    let (strengths, free) =
+        (vec![strength; problem.system.residuals.len()], library(problem, &solution.iterate, strategy));
     let round =
         Round { strengths: &strengths, steps: ROUND_STEPS, free: &free, sparse: true, criterion: Criterion::Loss };
     let iterate = trainer.train(solution.iterate, round)?;
@@ -57,13 +58,26 @@ pub fn profile(trainer: Trainer, solution: &Solution) -> Result<Profile> {
     } else {
         (Strategy::default(), Criterion::Misfit)
     };
-    let (iterate, free) = (&solution.iterate, library(trainer.problem, strategy));
+    let (iterate, free) = (&solution.iterate, library(trainer.problem, &solution.iterate, strategy));
     let round = Round { strengths: &iterate.strengths, steps: 0, free: &free, sparse: false, criterion };
     let linearisation = trainer.context(iterate).linearisation(&iterate.tiles, &iterate.unknowns, round, true)?;
     Ok(as_profile(trainer.problem, iterate, round, &linearisation))
 }
 
+pub fn curve_profile(trainer: Trainer, iterate: &Iterate, free: &[usize]) -> Result<Profile> {
+    let round = Round { strengths: &iterate.strengths, steps: 0, free, sparse: false, criterion: Criterion::Misfit };
+    let linearisation = trainer.context(iterate).linearisation(&iterate.tiles, &iterate.unknowns, round, false)?;
+    Ok(without_curve_priors(trainer.problem, iterate, round, &linearisation))
+}
+
 pub fn as_profile(problem: &Problem, iterate: &Iterate, round: Round, linearisation: &Linearisation) -> Profile {
+    let mut profile = without_curve_priors(problem, iterate, round, linearisation);
+    let scaled = profile.scaled();
+    iterate.curves.penalise(problem.bases, &mut profile.quadratic, round.free, &scaled);
+    profile
+}
+
+fn without_curve_priors(problem: &Problem, iterate: &Iterate, round: Round, linearisation: &Linearisation) -> Profile {
     let (reduced, loss) = (&linearisation.reduced, linearisation.loss(&problem.system));
     Profile {
         unknowns: iterate.shared_unknowns(),
@@ -82,7 +96,7 @@ pub fn as_profile(problem: &Problem, iterate: &Iterate, round: Round, linearisat
 }
 
 /// Overlapping tiles count readings twice, correlated errors say less than their number, and the misfit may exceed the noise.
-fn inflation(problem: &Problem, loss: &Loss) -> f64 {
+pub fn inflation(problem: &Problem, loss: &Loss) -> f64 {
     let of_experiment =
         |experiment| (0..problem.system.component_count()).map(move |c| problem.samples(experiment, c).count());
     let unique: usize = (0..problem.experiments.len()).flat_map(of_experiment).sum();
@@ -93,7 +107,7 @@ pub fn refit(trainer: Trainer, from: &Solution, unknowns: &Unknowns) -> Result<I
     let iterate = from.iterate.with_unknowns(unknowns);
     let mut free = trainer.active(&iterate);
     let (steps, criterion) = if from.is_shrunk {
-        let open = library(trainer.problem, from.strategy);
+        let open = library(trainer.problem, &iterate, from.strategy);
         free.retain(|unknown| open.contains(unknown));
         (HALF_ROUND, Criterion::Loss)
     } else {

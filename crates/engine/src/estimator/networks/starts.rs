@@ -6,6 +6,7 @@ use super::fitting::{fit_readings, new_tile};
 use super::network::Activation;
 use super::setup::{Neurons, full_width};
 use super::{Iterate, Solution, Trainer};
+use crate::curves::CurvePriors;
 use crate::estimator::{Result, Start};
 use crate::problem::Problem;
 use crate::random::Random;
@@ -63,7 +64,8 @@ pub fn another(trainer: Trainer, finished: &[Start<Solution>]) -> Result<Option<
     let (problem, best) = (trainer.problem, best(finished));
     let Some(strategy) = next_strategy(trainer, &best, &finished[1..]) else { return Ok(None) };
     let mut random = Random::new(problem.settings.seed, finished.len() as u64);
-    let like = best.iterate.with_unknowns(&best.data_fit.unknowns);
+    let like =
+        Iterate { curves: CurvePriors::first(problem.bases), ..best.iterate.with_unknowns(&best.data_fit.unknowns) };
     let tiles =
         like.tiles.iter().map(|tile| new_tile(problem, &like, (tile.experiment, tile.core), strategy, random.seed()));
     let iterate = fit_readings(trainer, like.with_tiles(tiles.collect()))?;

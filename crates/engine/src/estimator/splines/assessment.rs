@@ -12,6 +12,7 @@ use super::solution::Solution;
 use crate::EngineError;
 use crate::estimator::{Assessment, Departure, Profile, Result};
 use crate::observations::Residuals;
+use crate::unknowns::Role;
 use crate::unknowns::law::Errors;
 use crate::unknowns::priors::{self, redundancy};
 
@@ -36,10 +37,17 @@ fn model_error(solution: &Solution) -> Vec<f64> {
 impl Splines<'_> {
     /// `free` is ascending, and holds the solution's own free unknowns.
     pub fn profile(&self, solution: &Solution, free: Vec<usize>) -> Option<Profile> {
+        let mut profile = self.profile_without_curve_priors(solution, free)?;
+        let scaled = profile.scaled();
+        solution.beliefs.curves.penalise(self.problem.bases, &mut profile.quadratic, &profile.free, &scaled);
+        Some(profile)
+    }
+
+    pub fn profile_without_curve_priors(&self, solution: &Solution, free: Vec<usize>) -> Option<Profile> {
         let (objective, rows) = Objective::new(self, solution, &free);
         let (state, roles) = (&solution.state, &self.problem.system.roles);
         let linear = objective.linearise(state.clone(), rows, &free)?;
-        let mut quadratic = objective.with_priors(linear.profile.clone(), state, &free);
+        let mut quadratic = objective.with_plain_priors(linear.profile.clone(), state, &free);
         let has_slack = |equation: usize| {
             solution.marks.slack_freedoms.get(equation).is_some_and(|&own| own > FELT) || self.problem.axis_count() > 1
         };
@@ -51,7 +59,7 @@ impl Splines<'_> {
         let mut units = solution.scales.units.clone();
         for (position, &unknown) in free.iter().enumerate() {
             let value = state.unknowns[unknown] / units[unknown];
-            if roles[unknown].coefficient().is_none() {
+            if matches!(roles[unknown], Role::Param(_)) {
                 // A param that came out far above its likely size is measured against its own.
                 quadratic.rescale(position, value.abs().max(1.0));
                 units[unknown] *= value.abs().max(1.0);
@@ -99,7 +107,7 @@ impl Splines<'_> {
             .iter()
             .flat_map(|own| own.iter().zip(&self.channels))
             .filter_map(|(noise, channel)| Some(channel.spread / (*noise)?));
-        let everything = [system.open_params(), system.unknowns(|role| role.coefficient().is_some())].concat();
+        let everything = [self.always_free(solution), system.unknowns(|role| role.coefficient().is_some())].concat();
         let instruments = beliefs.instruments.iter().zip(&self.channels).zip(&judgement.residuals).enumerate();
         let corrections = instruments.filter_map(|(component, ((own, channel), residuals))| {
             own.correction(problem.field_of(component).0, channel, residuals)

@@ -152,7 +152,7 @@ impl Splines<'_> {
                 factors[at].powi(2) * dot(others[at], others[at]) > NEGLIGIBLE * NEGLIGIBLE * dot(target, target)
             };
             let params =
-                (0..free.len()).filter(takes_part).map(|at| free[at]).filter(|&own| own < problem.model.params.len());
+                (0..free.len()).filter(takes_part).map(|at| free[at]).filter(|&own| own < problem.stated.params.len());
             Some(Symmetry { field, is_scale, params: params.collect() }).filter(|own| !own.params.is_empty())
         };
         moves.iter().enumerate().filter_map(symmetry).collect()

@@ -84,10 +84,13 @@ impl Objective<'_> {
                 + role.coefficient().map_or(0.0, |own| priors::price(own) * redundancy(slack_freedoms[own.equation]))
         };
         let instruments = self.solution.beliefs.instruments.iter().zip(&self.splines.channels);
+        let (curves, bases) = (&self.solution.beliefs.curves, self.splines.problem.bases);
         let score = tallies.iter().map(|own| own.score).sum::<f64>()
             + curvature.log_determinant()
             + self.prior(state, free)
             + free.iter().map(of_unknown).sum::<f64>()
+            + curves.normalisation(bases)
+            + curves.price(bases, redundancy(slack_freedoms.iter().copied().fold(0.0, f64::max)))
             + instruments.map(|(instrument, channel)| instrument.cost(channel)).sum::<f64>()
             + held.iter().zip(&slack_freedoms).map(|(&slack, &freedom)| price_of_a_slack(slack, freedom)).sum::<f64>();
 
@@ -100,6 +103,11 @@ impl Objective<'_> {
         let retilted: Vec<f64> =
             free.iter().map(|&own| beliefs.tilts[own] - self.solution.beliefs.tilts[own]).collect();
         promised += dot(&retilted, &curvature.solve(&retilted));
+        if slacks != Slacks::Held && !bases.is_empty() {
+            let loss = self.with_plain_priors(linear.profile.clone(), state, free).tilted(free, &beliefs.tilts);
+            let (likeliest, gain) = curves.likeliest(bases, &loss, free, &self.solution.scaled(state, free));
+            (beliefs.curves, promised) = (likeliest, promised + gain);
+        }
         let marks = Marks {
             score: Some(score).filter(|score| slacks != Slacks::Held && score.is_finite()),
             misfit: tallies.iter().map(|own| own.misfit).sum::<f64>()

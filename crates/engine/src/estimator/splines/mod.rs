@@ -39,7 +39,8 @@ use solution::Solution;
 use starts::Preparation;
 use survey::Survey;
 
-use super::{Assessment, Effort, Estimator, Result, Selection, Start, Summary};
+use super::{Assessment, Effort, Estimator, Profile, Result, Selection, Start, Summary};
+use crate::curves::{Basis, CurvePriors};
 use crate::observations::Channel;
 use crate::problem::Problem;
 use crate::unknowns::{Unknowns, priors, terms};
@@ -77,6 +78,10 @@ impl<'a> Splines<'a> {
         Ok(Self { problem, observer, survey, channels, price, preparation: Mutex::default() })
     }
 
+    fn always_free(&self, solution: &Solution) -> Vec<usize> {
+        self.problem.always_free(&solution.beliefs.curves)
+    }
+
     /// A lag takes the points of one cell to different nodes.
     fn has_lags(&self) -> bool {
         self.problem.system.program.ops.iter().any(|op| matches!(op, pidlc_model::real::Op::Delayed(..)))
@@ -112,7 +117,7 @@ impl Estimator for Splines<'_> {
     }
 
     fn selection(&self, solution: &Solution) -> Result<Selection> {
-        let free = [self.problem.system.open_params(), self.problem.system.candidates()].concat();
+        let free = [self.always_free(solution), self.problem.system.candidates()].concat();
         Ok(match self.profile(solution, free) {
             Some(profile) => Selection::Open(Box::new(profile)),
             None => Selection::Failed,
@@ -121,7 +126,7 @@ impl Estimator for Splines<'_> {
 
     fn refit(&self, from: &Solution, unknowns: &Unknowns) -> Result<Solution> {
         let (system, mut solution) = (&self.problem.system, from.clone());
-        solution.free = system.open_params();
+        solution.free = self.always_free(from);
         // Another law has other tilts.
         solution.beliefs.tilts.fill(0.0);
         for (unknown, &value) in unknowns.iter().enumerate() {
@@ -131,6 +136,23 @@ impl Estimator for Splines<'_> {
             }
         }
         self.fit(solution, Plan { rival: from.marks.score, ..Plan::FULL })
+    }
+
+    fn curve_priors(&self, solution: &Solution) -> CurvePriors {
+        solution.beliefs.curves.clone()
+    }
+
+    fn curve_profile(&self, solution: &Solution, free: Vec<usize>) -> Result<Option<Profile>> {
+        Ok(self.profile_without_curve_priors(solution, free))
+    }
+
+    fn refit_curves(&self, from: &Solution, unknowns: &Unknowns, curves: CurvePriors) -> Result<Solution> {
+        let mut from = from.clone();
+        from.beliefs.curves = curves;
+        for own in self.problem.bases.iter().flat_map(Basis::unknowns) {
+            from.state.unknowns[own] = unknowns[own];
+        }
+        self.refit(&from, unknowns)
     }
 
     fn lag(&self, challenger: &Solution, holder: &Solution) -> Result<f64> {
@@ -191,5 +213,6 @@ impl Estimator for Splines<'_> {
         solution.meshes().len() == self.problem.experiments.len()
             && solution.state.unknowns.len() == self.problem.system.roles.len()
             && solution.beliefs.instruments.len() == self.channels.len()
+            && solution.beliefs.curves.belongs(self.problem.bases)
     }
 }

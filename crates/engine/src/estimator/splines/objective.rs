@@ -182,7 +182,8 @@ impl<'a> Objective<'a> {
             }
             None => priors::penalty(roles[unknown], state.unknowns[unknown] / scales.units[unknown]),
         };
-        free.iter().map(of_unknown).sum()
+        let curves = beliefs.curves.penalty(self.splines.problem.bases, &state.unknowns, &scales.units);
+        free.iter().map(of_unknown).sum::<f64>() + curves
     }
 
     /// Infinite unless every row is finite.

@@ -11,6 +11,7 @@ use super::solution::{Beliefs, Scales, Solution, State, interleaved};
 use super::survey::{self, Survey};
 use crate::EngineError;
 use crate::algebra::{dot, rms};
+use crate::curves::CurvePriors;
 use crate::estimator::Result;
 use crate::observations::{Flaw, Instrument};
 use crate::problem::Problem;
@@ -138,6 +139,7 @@ impl Splines<'_> {
             instruments: instruments.clone(),
             scatters: vec![1.0; problem.model.params.len()],
             tilts: vec![0.0; system.roles.len()],
+            curves: CurvePriors::first(problem.bases),
         };
         let scales =
             Scales { means: self.channels.iter().map(|own| own.mean).collect(), spreads, sizes: Vec::new(), units };
@@ -201,7 +203,9 @@ impl Splines<'_> {
             let (whole, errors) = (weights.iter().sum::<f64>(), site.shares.iter().sum::<f64>());
             // For each unknown, the weighted squares of its term's mean and of its variation.
             let mut sizes = std::collections::BTreeMap::<usize, [f64; 2]>::new();
-            for &(unknown, term) in residual.parts.iter().flat_map(|part| &part.linear) {
+            for &(unknown, term) in
+                residual.parts.iter().flat_map(|part| &part.linear).filter(|own| system.coefficient(own.0).is_some())
+            {
                 let values = evaluator.numbers(term);
                 let middle = dot(&values, &weights) / whole;
                 let own = sizes.entry(unknown).or_default();
@@ -228,7 +232,7 @@ impl Splines<'_> {
             }
         }
         drop(evaluator);
-        solution.scales.units = units;
+        solution.scales.units = self.problem.with_weight_units(units);
         Ok(solution)
     }
 

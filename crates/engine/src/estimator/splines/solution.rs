@@ -8,6 +8,7 @@ use super::Splines;
 use super::layout::Layout;
 use super::mesh::Mesh;
 use super::readout::{Readout, Slots};
+use crate::curves::CurvePriors;
 use crate::observations::Instrument;
 
 /// See [`Solution::least_slack`].
@@ -22,7 +23,7 @@ pub struct Solution {
     pub state: State,
     pub beliefs: Beliefs,
     pub scales: Scales,
-    /// The open params and the kept terms, ascending.
+    /// The open params, the weights of free curves and the kept terms, ascending.
     pub free: Vec<usize>,
     pub marks: Marks,
     /// Which start it comes from.
@@ -56,6 +57,8 @@ pub struct Beliefs {
     pub scatters: Vec<f64>,
     /// For each unknown, what the evidence adds to the loss's slope. See [`super::narrowing`].
     pub tilts: Vec<f64>,
+    #[serde(default)]
+    pub curves: CurvePriors,
 }
 
 /// How large things are. They stay the same while laws are compared.
@@ -111,6 +114,11 @@ impl Solution {
 
     pub fn score(&self) -> f64 {
         self.marks.score.unwrap_or(f64::INFINITY)
+    }
+
+    /// The values of some unknowns in their units.
+    pub fn scaled(&self, state: &State, free: &[usize]) -> Vec<f64> {
+        free.iter().map(|&unknown| state.unknowns[unknown] / self.scales.units[unknown]).collect()
     }
 
     /// The normal equations resolve no tighter law. With axes of space, no mesh that can be afforded follows one.

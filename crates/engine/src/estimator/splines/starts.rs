@@ -124,7 +124,7 @@ impl Splines<'_> {
         }
         guess = self.with_units(guess)?;
         guess.beliefs.slacks.fill(slack);
-        guess.free = [system.open_params(), system.candidates()].concat();
+        guess.free = [self.always_free(&guess), system.candidates()].concat();
         let loose = self.fit(guess, Plan::AT_FIXED_SLACK)?;
         if system.candidates().is_empty() { self.fit(loose, Plan::FULL) } else { Ok(loose) }
     }

@@ -65,12 +65,16 @@ impl Objective<'_> {
         })
     }
 
-    pub fn with_priors(&self, mut profile: Quadratic, state: &State, free: &[usize]) -> Quadratic {
-        for (position, &unknown) in free.iter().enumerate() {
-            let (role, value) = (
-                self.splines.problem.system.roles[unknown],
-                state.unknowns[unknown] / self.solution.scales.units[unknown],
-            );
+    pub fn with_priors(&self, profile: Quadratic, state: &State, free: &[usize]) -> Quadratic {
+        let (mut profile, scaled) = (self.with_plain_priors(profile, state, free), self.solution.scaled(state, free));
+        self.solution.beliefs.curves.penalise(self.splines.problem.bases, &mut profile, free, &scaled);
+        profile
+    }
+
+    /// With all but those of the curves.
+    pub fn with_plain_priors(&self, mut profile: Quadratic, state: &State, free: &[usize]) -> Quadratic {
+        for (position, (&unknown, value)) in free.iter().zip(self.solution.scaled(state, free)).enumerate() {
+            let role = self.splines.problem.system.roles[unknown];
             profile.penalise(position, value - priors::centre(role, value), priors::precision(role, value));
         }
         profile

@@ -49,6 +49,7 @@ fn is_linear(problem: &Problem) -> bool {
     let (model, system) = (problem.model, &problem.system);
     let mut left_sides = model.graph.reachable(model.equations.iter().map(|own| own.lhs.node)).into_iter();
     problem.axis_count() > 1
+        && problem.bases.is_empty()
         && !system.candidates().is_empty()
         && model.fields.iter().all(|field| field.axes.len() == problem.axis_count() && field.noise.is_none())
         && problem.experiments.iter().all(|own| own.holes.is_empty())

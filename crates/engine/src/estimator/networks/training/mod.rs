@@ -32,6 +32,7 @@ pub use sparsity::ABSORBED_BY_MISFIT;
 pub use workload::{Source, Workload};
 
 use crate::algebra::dot;
+use crate::curves::CurvePriors;
 use crate::estimator::networks::network::Network;
 use crate::estimator::networks::setup::Scales;
 use crate::problem::Problem;
@@ -141,13 +142,19 @@ impl Context<'_> {
     }
 
     /// Trains the tiles and the free unknowns, and returns each tile's loss.
-    pub fn train(&self, tiles: &mut [Tile], unknowns: &mut Unknowns, round: Round) -> Result<Vec<Loss>, EngineError> {
+    pub fn train(
+        &self,
+        tiles: &mut [Tile],
+        unknowns: &mut Unknowns,
+        curves: &mut CurvePriors,
+        round: Round,
+    ) -> Result<Vec<Loss>, EngineError> {
         let losses = if round.free.is_empty() {
             self.train_apart(tiles, unknowns, round)?
         } else {
             let experiments: Vec<usize> = tiles.iter().map(|tile| tile.experiment).collect();
             let mut all = DistributedTiles::new(self, tiles, unknowns, round);
-            let losses = self.train_together(&mut all, &experiments, unknowns, round);
+            let losses = self.train_together(&mut all, &experiments, unknowns, curves, round);
             all.finish().and(losses)?
         };
         tiles.iter_mut().for_each(|tile| tile.rounds += 1);
@@ -159,6 +166,7 @@ impl Context<'_> {
         all: &mut DistributedTiles,
         experiments: &[usize],
         unknowns: &mut Unknowns,
+        curves: &mut CurvePriors,
         round: Round,
     ) -> Result<Vec<Loss>, EngineError> {
         let free = round.free;
@@ -176,6 +184,12 @@ impl Context<'_> {
             let mut quadratic = sum.quadratic(round.criterion, CASCADE_DAMPING);
             losses = stepped.into_iter().map(|stepped| stepped.loss).collect();
             let loss = Loss::sum(&self.problem.system, &losses);
+            let (bases, scaled) = (self.problem.bases, self.scaled(unknowns, free));
+            // The damping would hide the detail that the readings do show, and a whole library would take its place.
+            if !round.sparse && !bases.is_empty() {
+                *curves = curves.likeliest(bases, &sum.quadratic(round.criterion, 0.0), free, &scaled).0;
+            }
+            curves.penalise(bases, &mut quadratic, free, &scaled);
             if round.sparse {
                 self.draw_to_zero(&mut quadratic, unknowns, free, &mut precisions, &loss);
             }
