@@ -113,7 +113,7 @@ impl Record {
                     found.worst_region.map(|(experiment, region)| self.region(experiment, region)),
                 ),
             ),
-            (Topic::Residuals, labelled("missing terms", joined(missing))),
+            (Topic::Rivals, labelled("missing terms", joined(missing))),
             (Topic::Sensors, labelled("noise", joined(noise))),
             (Topic::Residuals, labelled("model error", joined(model_errors))),
             (Topic::Sensors, labelled("allowed for", self.allowances())),

@@ -5,12 +5,12 @@ use pidlc_model::{Correction, Estimate, SensorError};
 use super::{Figure, MOST_DOTS, Section, thinned};
 use crate::Record;
 use crate::page::INTERVAL;
-use crate::plot::{INK, PALE, PALETTE, Panel, Scale};
+use crate::plot::{GREY, INK, PALETTE, Panel, Scale};
 
 /// Each experiment's value of each param that is `per experiment`.
 pub fn by_experiment(record: &Record) -> Option<Figure> {
     let params: Vec<_> = record.params_by_experiment().collect();
-    let columns = params.len().clamp(1, 3);
+    let columns = params.len().clamp(2, 3);
     let panel = |(name, own): &(&str, &[Estimate])| {
         let rows = thinned(&own.iter().enumerate().collect::<Vec<_>>(), MOST_DOTS);
         let at = |(index, it): &(usize, &Estimate), side: f64| {
@@ -18,9 +18,10 @@ pub fn by_experiment(record: &Record) -> Option<Figure> {
         };
         let dots: Vec<[f64; 2]> = rows.iter().map(|row| at(row, 0.0)).collect();
         let across = ("experiment, in order", Scale::counting(own.len()));
-        let mut panel = Panel::chart(columns, name, across, ("", Scale::around(dots.iter().map(|dot| dot[1]))));
         let bars: Vec<[f64; 2]> = rows.iter().flat_map(|row| [at(row, -1.0), at(row, 1.0), [f64::NAN; 2]]).collect();
-        panel.line(&bars, PALE);
+        let up = Scale::around_core(dots.iter().map(|dot| dot[1]), bars.iter().map(|end| end[1]));
+        let mut panel = Panel::chart(columns, name, across, ("", up));
+        panel.line(&bars, GREY);
         panel.level(own.iter().map(|it| it.value.re).sum::<f64>() / own.len() as f64, INK);
         panel.dots(&dots, PALETTE[0], if dots.len() > 60 { 3.6 } else { 6.0 });
         panel

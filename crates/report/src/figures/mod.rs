@@ -29,8 +29,6 @@ const MOST_IN_SPACE: usize = 6;
 const MOST_ROWS: [usize; 2] = [4, 12];
 /// Of the dots in a chart, which are drawn one by one.
 const MOST_DOTS: usize = 1500;
-/// So few readings would be lost beside the curves as small dots.
-const MOST_LARGE_DOTS: usize = 40;
 /// A sensor with fewer readings has no curve to show.
 const FEWEST_READINGS: usize = 4;
 /// Along a line.
@@ -301,8 +299,13 @@ fn by_coordinates(a: &Point, b: &Point) -> Ordering {
     a.iter().zip(b).fold(Ordering::Equal, |order, (a, b)| order.then_with(|| a.total_cmp(b)))
 }
 
+/// A few readings would be lost beside the curves as small dots, and many would merge as large ones.
 fn dot_size(count: usize) -> f64 {
-    if count <= MOST_LARGE_DOTS { 6.5 } else { 3.6 }
+    match count {
+        0..=40 => 6.5,
+        41..=150 => 5.0,
+        _ => 3.6,
+    }
 }
 
 /// About `most` of the items. Steps of the golden ratio, unlike a stride, cannot fall in with the rows of a grid.

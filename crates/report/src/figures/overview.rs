@@ -2,6 +2,7 @@
 
 use pidlc_model::Point;
 
+use super::fields::{FIT, SIMULATION};
 use super::plane::Plane;
 use super::{Figure, MOST_DOTS, Section, Sensor, Subject, Values, dot_size, spaced, thinned};
 use crate::plot::{Colours, GREY, INK, Mark, PALETTE, Panel, Scale};
@@ -9,7 +10,8 @@ use crate::plot::{Colours, GREY, INK, Mark, PALETTE, Panel, Scale};
 /// More could not be told apart in one chart.
 const MOST_TRACES: usize = 6;
 const MOST_SENSORS: usize = 3;
-const MOST_PARTS: usize = 2;
+/// Of the residuals of each part that is drawn.
+const PART_COLOURS: [&str; 2] = [GREY, INK];
 
 /// Readings along one axis, and the curve that they are compared with.
 struct Trace {
@@ -38,6 +40,10 @@ fn compared_name(subject: &Subject) -> &'static str {
     if subject.simulation.is_some() { "forward solve" } else { "fit" }
 }
 
+fn residual_title(subject: &Subject) -> String {
+    format!("Readings less {}", compared_name(subject))
+}
+
 /// `parts` holds the subjects of each. Only what is measured is drawn, and only what was solved if anything was.
 pub fn draw(parts: &[Vec<Subject>]) -> Option<Figure> {
     let is_measured = |subject: &Subject| !subject.readings.is_empty() && !subject.part.declared.axes.is_empty();
@@ -51,15 +57,17 @@ pub fn draw(parts: &[Vec<Subject>]) -> Option<Figure> {
         _ => maps(first),
     };
     let caption = match is_solved {
-        true => "The law, solved forward. The residual should look like noise.",
-        false => "The law was not solved forward here. The fit follows it only loosely, and so flatters it.",
+        true => "The law, solved forward. Unless it is chaotic, the residual should look like noise.",
+        false => "The law was not solved forward here. The fit may depart from it, so the residual can look too good.",
     };
-    Some(Figure::new(Section::Overview, "overview", "", &format!("{caption}{note}"), &panels))
+    let outliers = if first.record.discovery.outliers.is_empty() { "" } else { " Outliers are not drawn." };
+    let flaws = if first.record.allowances().is_some() { " The sensors' own errors are left in it." } else { "" };
+    Some(Figure::new(Section::Overview, "overview", "", &format!("{caption}{flaws}{outliers}{note}"), &panels))
 }
 
 /// The first parts that lie along `axis`, and their residuals. The note says what is left out.
 fn charts(shown: &[Vec<&Subject>], axis: usize) -> (Vec<Panel>, String) {
-    let parts: Vec<_> = shown.iter().filter(|it| it[0].part.declared.axes == [axis]).take(MOST_PARTS).collect();
+    let parts: Vec<_> = shown.iter().filter(|it| it[0].part.declared.axes == [axis]).take(PART_COLOURS.len()).collect();
     let traces = |subjects: &[&Subject]| {
         let subjects = spaced(subjects, MOST_TRACES);
         let trace = |subject: &&Subject| {
@@ -95,14 +103,18 @@ fn overlay(columns: usize, subject: &Subject, axis: usize, traces: &[Trace]) -> 
         (format!("Readings and {}", compared_name(subject)), across(subject, axis, &Vec::from_iter(traces)));
     let mut panel = Panel::chart(columns, &title, across, (&subject.part.name(), up));
     let size = dot_size(traces.iter().map(|trace| trace.dots.len()).sum());
+    if let ([only], [_]) = (traces, &subject.part.declared.axes[..]) {
+        let colour = if subject.simulation.is_some() { SIMULATION } else { FIT };
+        panel.dots(&only.dots, GREY, size);
+        panel.line(&only.line, colour);
+        panel.key(Mark::Dot, "readings", GREY);
+        panel.key(Mark::Line, compared_name(subject), colour);
+        return panel;
+    }
     for (trace, colour) in traces.iter().zip(PALETTE) {
-        let is_alone = traces.len() == 1 && subject.part.declared.axes.len() == 1;
-        panel.dots(&trace.dots, if is_alone { GREY } else { colour }, size);
+        panel.dots(&trace.dots, colour, size);
         panel.line(&trace.line, colour);
-        if is_alone {
-            panel.key(Mark::Dot, "readings", GREY);
-        }
-        panel.key(Mark::Line, if is_alone { compared_name(subject) } else { &trace.label }, colour);
+        panel.key(Mark::Line, &trace.label, colour);
     }
     panel
 }
@@ -116,20 +128,20 @@ fn residuals(columns: usize, axis: usize, parts: &[(&Subject, Vec<Trace>)]) -> P
     for (part, (_, traces)) in parts.iter().enumerate() {
         let unit = units.as_ref().map_or(1.0, |units| units[part]);
         for (trace, colour) in traces.iter().zip(PALETTE) {
-            let colour = if parts.len() == 1 && traces.len() > 1 { colour } else { [GREY, INK][part] };
+            let colour = if parts.len() == 1 && traces.len() > 1 { colour } else { PART_COLOURS[part] };
             groups.push((trace.differences.iter().map(|[at, size]| [*at, size / unit]).collect(), colour));
         }
     }
     let dots = || groups.iter().flat_map(|(dots, _)| dots);
     let (first, up) = (parts[0].0, Scale::around(dots().flat_map(|dot| [dot[1], -dot[1]])));
     let across = across(first, axis, &Vec::from_iter(parts.iter().flat_map(|(_, traces)| traces)));
-    let mut panel = Panel::chart(columns, &format!("Readings less {}", compared_name(first)), across, (name, up));
+    let mut panel = Panel::chart(columns, &residual_title(first), across, (name, up));
     panel.level(0.0, INK);
     groups.iter().for_each(|(own, colour)| panel.dots(own, colour, dot_size(dots().count())));
     if parts.len() > 1 {
         parts
             .iter()
-            .zip([GREY, INK])
+            .zip(PART_COLOURS)
             .for_each(|((subject, _), colour)| panel.key(Mark::Dot, &subject.part.name(), colour));
     }
     panel
@@ -146,7 +158,7 @@ fn maps(subject: &Subject) -> (Vec<Panel>, String) {
             &plane.surface(source),
             &colours,
         ),
-        plane.difference_panel(&format!("Readings less {}", compared_name(subject)), source),
+        plane.difference_panel(&residual_title(subject), source),
     ];
     let experiment = (subject.record.names.len() > 1).then(|| format!(" This is {}.", subject.experiment_title()));
     (panels, experiment.unwrap_or_default() + &plane.note)

@@ -82,9 +82,13 @@ impl Record {
 fn correlation_sentence(correlations: &[Correlation], is_solved: bool) -> Option<String> {
     let mut own: Vec<&Correlation> = correlations.iter().filter(|it| it.is_solved == is_solved).collect();
     own.sort_by(|a, b| b.value.abs().total_cmp(&a.value.abs()));
-    let figures = own.iter().map(|it| format!("{:.2} in {} (chance: ±{:.2})", it.value, it.name, it.by_chance));
-    let source = if is_solved { "forward solve" } else { "fit" };
-    Some(format!("of each residual from the {source} with the next: {}", listed(figures, MOST_CORRELATIONS)?))
+    // Adding zero turns -0 into 0.
+    let rounded = |value: f64| (100.0 * value).round() / 100.0 + 0.0;
+    let figures = own.iter().map(|it| format!("{:.2} in {}", rounded(it.value), it.name));
+    let (figures, by_chance) =
+        (listed(figures, MOST_CORRELATIONS)?, own.iter().map(|it| it.by_chance).fold(0.0, f64::max));
+    let source = if is_solved { "" } else { " from the fit" };
+    Some(format!("of each residual{source} with the next is {figures}; chance gives ±{by_chance:.2} at 95%"))
 }
 
 fn meaning(verdict: Verdict) -> &'static str {

@@ -19,13 +19,15 @@ const TOP: f64 = 28.0;
 const BOTTOM: f64 = 42.0;
 const AREA_HEIGHT: f64 = 210.0;
 const KEY_HEIGHT: f64 = 18.0;
+/// Room at each side of a panel's area, so that a dot on its edge is drawn whole.
+const OVERHANG: f64 = 4.0;
 const TICK: f64 = 4.0;
 /// Of an average letter, in pixels.
 const LETTER: f64 = 7.0;
 const LONGEST_LABEL: usize = 44;
 /// Drawing programs and journals have these.
 const FONTS: &str = "Helvetica, Arial, sans-serif";
-const DASHES: &str = r#" stroke-dasharray="5 5""#;
+const DASHES: &str = r#" stroke-dasharray="4 7""#;
 const RIBBON_OPACITY: f64 = 0.22;
 
 pub const GREY: &str = "#8a94a3";
@@ -235,10 +237,12 @@ impl Panel {
     /// An element that lies at `x` and `y` within a sheet. A page ignores them.
     fn svg(&self, x: f64, y: f64) -> String {
         let (Self { columns, area_width, inside, outside, .. }, width, height) = (self, self.width(), self.height());
+        let (left, clip) = (LEFT - OVERHANG, area_width + 2.0 * OVERHANG);
         format!(
             "<svg data-columns=\"{columns}\" x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" \
              viewBox=\"0 0 {width} {height}\" overflow=\"visible\" font-family=\"{FONTS}\" font-size=\"13\" fill=\"{INK}\">\
-             <svg x=\"{LEFT}\" y=\"{TOP}\" width=\"{area_width}\" height=\"{AREA_HEIGHT}\">{inside}</svg>{outside}</svg>"
+             <svg x=\"{left}\" y=\"{TOP}\" width=\"{clip}\" height=\"{AREA_HEIGHT}\" \
+             viewBox=\"-{OVERHANG} 0 {clip} {AREA_HEIGHT}\">{inside}</svg>{outside}</svg>"
         )
     }
 }

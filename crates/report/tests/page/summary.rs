@@ -50,7 +50,7 @@ fn assumptions_are_stated_even_for_ideal_sensors() {
 #[test]
 fn residuals_that_keep_their_sign_correlate_and_those_that_alternate_do_not() {
     // With a fit of zero the readings are the residuals. Of 41 of one size, 40 have a next: 40/41 is 0.98.
-    for (ratio, figure) in [(1.0_f64, " 0.98 in z (chance: ±0.31)"), (-1.0, " -0.98 in z")] {
+    for (ratio, figure) in [(1.0_f64, " 0.98 in z; chance gives ±0.31"), (-1.0, " -0.98 in z")] {
         let mut case = Case::new(ODE);
         case.wave.height = 0.0;
         case.record.discovery.outliers.clear();
