@@ -4,11 +4,13 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+from discovery import discover
 from processes import Finished, announce, measure
-from tables import Row, at_least, at_most, seconds, table, targets
-from workbench import PROJECT, Workbench
+from tables import number, percent, seconds, table
+from workbench import PROJECT, Workbench, example
 
 BASELINE = "515c92b"
+EXAMPLES = ("burgers", "shock", "kuramoto", "vorticity", "lambda_omega", "fitzhugh")
 
 
 def first_build(bench: Workbench, name: str, source: Path) -> Finished:
@@ -35,7 +37,6 @@ def build(bench: Workbench) -> Iterator[str]:
     costs = ((BASELINE, theirs), ("This checkout", ours))
     rows = ([name, seconds(cost.cpu_seconds), seconds(cost.wall_seconds)] for name, cost in costs)
     yield table(["Source", "CPU time", "Wall time"], rows)
-    yield targets(at_most("Our CPU time over the baseline's", ours.cpu_seconds / theirs.cpu_seconds, 0.65))
 
 
 def baseline(bench: Workbench) -> Iterator[str]:
@@ -43,17 +44,10 @@ def baseline(bench: Workbench) -> Iterator[str]:
     released = bench.work / "build-baseline" / "release" / "pidlc"
     if not released.exists():
         build_baseline(bench)
-    draws = {"burgers": 1.5, "kuramoto": 1.5, "shock": 1.5, "lambda_omega": 4, "wake": 4}
-    cases = [(case, bench.draw(case, 0), target) for case, target in draws.items()]
-
-    def time(name: str, pidlc: Path, spec: Path) -> float:
-        return bench.record(name, lambda: measure([pidlc, spec, "--json", "--threads", "1"])).cpu_seconds
-
-    rows: list[Row] = []
-    goals: list[Row] = []
-    for case, spec, target in [*cases, ("fitzhugh", PROJECT / "specs" / "fitzhugh.pde", 4)]:
-        theirs, ours = time(f"baseline-{case}", released, spec), time(f"ours-{case}", bench.pidlc, spec)
-        rows.append([case, seconds(theirs), seconds(ours)])
-        goals.append(at_least(f"The baseline's time over ours, {case}", theirs / ours, target))
-    yield table(["Case", BASELINE, "This checkout"], rows)
-    yield targets(*goals)
+    rows = []
+    for case in EXAMPLES:
+        theirs = discover(bench, f"baseline-{case}", example(case), pidlc=released)
+        ours = discover(bench, case, example(case))
+        cells = (f"{seconds(run.cost.cpu_seconds)}, {percent(run.score.error)}" for run in (theirs, ours))
+        rows.append([case, *cells, number(theirs.cost.cpu_seconds / ours.cost.cpu_seconds)])
+    yield table(["Example", "Version 0.1.0", "This version", "Speed-up"], rows)

@@ -1,49 +1,26 @@
-"""Measured runs of pidlc, and what they found."""
+"""Measured runs of pidlc, and how near they came to their specs' `expect` lines."""
 
 import json
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from processes import Failure, Finished, measure
-from workbench import Terms, Workbench
+from accuracy.laws import Score, expected, score
+from processes import Finished, measure
+from workbench import Workbench
 
 
 @dataclass(frozen=True)
 class Found:
     cost: Finished
     verdict: str
-    terms: Terms
+    score: Score
 
 
-@dataclass(frozen=True)
-class Tested:
-    cost: Finished
-    verdict: str
-    passed: bool
-
-
-def discover(bench: Workbench, name: str, spec: Path, threads: int = 1, method: str = "default") -> Found:
-    """For a spec with one equation."""
-    command: list[str | Path] = [bench.pidlc, spec, "--json", "--threads", str(threads), "--method", method]
-    cost = bench.record(f"pidlc-{name}-{method}-threads{threads}", lambda: measure(command))
-    result = json.loads(cost.stdout)
-    (equation,) = result["equations"]
-    return Found(cost, result["verdict"], {term["term"]: term["coefficient"] for term in equation["terms"]})
-
-
-def discover_draw(
-    bench: Workbench, case: str, seed: int = 0, threads: int = 1, method: str = "default", repeat: str = "0"
+def discover(
+    bench: Workbench, name: str, spec: Path, *options: str, threads: int = 1, pidlc: Path | None = None
 ) -> Found:
-    """Runs that differ only in `repeat` are measured apart."""
-    return discover(bench, f"{case}-{seed}-run{repeat}", bench.draw(case, seed), threads, method)
-
-
-def test(bench: Workbench, name: str, spec: Path, threads: int) -> Tested:
-    """The same work as a discovery, held against the spec's `expect` lines."""
-    command: list[str | Path] = [bench.pidlc, "test", spec, "--threads", str(threads)]
-    cost = bench.record(f"pidlc-{name}-threads{threads}", lambda: measure(command, statuses=(0, 1)))
-    verdict = re.search(r"^ +verdict: (\w+)$", cost.stdout, re.MULTILINE)
-    if not verdict:
-        raise Failure(f"pidlc gave no result for {spec}:\n{cost.stdout}")
-    return Tested(cost, verdict[1], cost.stdout.startswith("ok"))
+    """Runs with different names are measured apart."""
+    command: list[str | Path] = [pidlc or bench.pidlc, spec, "--json", "--threads", str(threads), *options]
+    cost = bench.record(f"{name}-threads{threads}", lambda: measure(command))
+    result = json.loads(cost.stdout)
+    return Found(cost, result["verdict"], score(result, expected(spec.read_text())))

@@ -3,33 +3,31 @@
 import json
 from collections.abc import Iterator
 
-from discovery import discover_draw
+from discovery import discover
 from processes import Command, measure
-from tables import at_least, number, percent, right_side, seconds, table, targets
-from workbench import PROJECT, Workbench
+from tables import number, percent, seconds, table, yes_or_no
+from workbench import PROJECT, Workbench, example
 
 
 def paper(bench: Workbench) -> Iterator[str]:
     """`--method paper` against the default, on one thread."""
-    runs = {method: discover_draw(bench, "burgers", method=method) for method in ("default", "paper")}
     rows = []
-    for method, run in runs.items():
-        error = bench.score("burgers", run.terms).error
-        rows.append([method, seconds(run.cost.cpu_seconds), percent(error), right_side(run.terms)])
-    yield table(["Method on burgers, seed 0", "CPU time", "Coefficient error", "u_t"], rows)
-    ratio = runs["paper"].cost.cpu_seconds / runs["default"].cost.cpu_seconds
-    yield targets(at_least("The paper method's time over the default's", ratio, 30))
+    for method in ("default", "paper"):
+        run = discover(bench, f"burgers-{method}", example("burgers"), "--method", method)
+        rows.append(
+            [method, seconds(run.cost.cpu_seconds), yes_or_no(run.score.has_true_terms), percent(run.score.error)]
+        )
+    yield table(["Method on burgers", "CPU time", "True terms", "Coefficient error"], rows)
 
 
 def flops(bench: Workbench) -> Iterator[str]:
     """A training step's FLOP rate against a large f32 matrix product."""
-    spec = bench.draw("kuramoto", 0)
     through_cargo = ["cargo", "run", "--release", "--example", "step_rate", "--"]
     program: Command = [bench.step_rate] if bench.step_rate else through_cargo
-    rates = json.loads(bench.record("step-rate", lambda: measure([*program, spec], folder=PROJECT)).stdout)
+    timed = bench.record("step-rate", lambda: measure([*program, example("kuramoto")], folder=PROJECT))
+    rates = json.loads(timed.stdout)
     step, matmul = rates["step_gflops"], rates["matmul_gflops"]
     yield table(
-        ["Steps timed on kuramoto", "A step, GFLOP/s", "faer's matmul, GFLOP/s"],
-        [[str(rates["steps"]), number(step), number(matmul)]],
+        ["Steps timed on kuramoto", "A step, GFLOP/s", "faer's matmul, GFLOP/s", "Ratio"],
+        [[str(rates["steps"]), number(step), number(matmul), number(step / matmul)]],
     )
-    yield targets(at_least("A step's rate over the matmul's", step / matmul, 0.6))

@@ -1,7 +1,7 @@
-"""Tunes PySINDy on one of the suite's cases, with the truth in hand, and prints each form's best fit as JSON.
+"""Tunes PySINDy on a spec's readings, with the truth in hand, and prints its best fit as JSON.
 
-Usage: peer_pysindy.py CASE SEED|grid|noisy-grid [SPEC], with the suite on PYTHONPATH.
-With SPEC it only writes that spec for pidlc, and the same readings beside it.
+Usage: peer_pysindy.py SPEC plain|weak, with `benchmarks` on PYTHONPATH.
+The readings are `readings.csv` beside the spec.
 """
 
 import json
@@ -16,18 +16,19 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-import bench
 import numpy as np
 import pysindy
 import sklearn
-from cases import CASES
 from numpy.typing import NDArray
 from scipy.interpolate import make_interp_spline
 from scipy.signal import savgol_filter
 
+from accuracy.laws import Sum, expected, term_of
+
 Array = NDArray[np.float64]
 
-NOISE = 0.1
+# Sensors are evenly placed if no gap is this many times another.
+EVEN = 1.01
 THRESHOLDS = np.geomspace(3e-3, 3, 19)
 RIDGE_WEIGHTS = (1e-10, 0.05)
 # Tuning ends at exact terms with this error, so that a negligible gain cannot choose a slower fit.
@@ -94,22 +95,14 @@ class Trial:
     faults: tuple[int, float]
 
 
-def read(name: str, draw: str) -> Readings:
-    grid = CASES[name].experiments()[0]
-    if draw == "grid":
-        return Readings(grid.axes["x"], grid.axes["t"], grid.fields["u"])
-    if draw == "noisy-grid":
-        u = grid.fields["u"]
-        noise = NOISE * np.sqrt(np.mean(u**2)) * np.random.default_rng(0).standard_normal(u.shape)
-        return Readings(grid.axes["x"], grid.axes["t"], u + noise)
-    table = bench.measure(CASES[name], grid, NOISE, np.random.default_rng(int(draw)))
+def read(spec: Path) -> Readings:
+    table = np.sort(np.genfromtxt(spec.with_name("readings.csv"), delimiter=",", names=True), order=["x", "t"])
     x, t = np.unique(table["x"]), np.unique(table["t"])
     return Readings(x, t, table["u"].reshape(len(x), len(t)))
 
 
-def library_size(name: str) -> tuple[int, int]:
-    """The highest power and derivative among the candidates of the suite's spec."""
-    spec = CASES[name].specs / f"{name}.pde"
+def library_size(spec: Path) -> tuple[int, int]:
+    """The highest power and derivative among the spec's candidates."""
     match = re.search(r"find\(poly\(u, (\d)\) \* \{1, derivs\(u, x, (\d)\)\}\)", spec.read_text())
     if not match:
         sys.exit(f"The candidates of {spec} are not those of a PDELibrary.")
@@ -195,16 +188,16 @@ def sweep(readings: Readings, size: tuple[int, int], recipe: Recipe) -> Iterator
                 break
 
 
-def tune(name: str, readings: Readings, start: Recipe, choices: Choices) -> Trial:
+def tune(truth: Sum, size: tuple[int, int], readings: Readings, start: Recipe, choices: Choices) -> Trial:
     """Varies one setting at a time and keeps each gain. Every recipe gets the whole sweep of thresholds."""
-    truth = CASES[name].equations["u_t"]
 
     def faults(found: dict[str, float]) -> tuple[int, float]:
-        error = mean(abs(found.get(term, 0) / value - 1) for term, value in truth.items())
-        return len(found.keys() ^ truth.keys()), error
+        terms = {term_of(term): value for term, value in found.items()}
+        error = mean(abs(terms.get(term, 0) / value - 1) for term, value in truth.items())
+        return len(terms.keys() ^ truth.keys()), error
 
     def attempt(recipe: Recipe) -> Trial:
-        fits = sweep(readings, library_size(name), recipe)
+        fits = sweep(readings, size, recipe)
         trials = (Trial(recipe, thresholding, faults(found)) for thresholding, found in fits)
         return min(trials, key=lambda trial: trial.faults)
 
@@ -225,30 +218,19 @@ def timed_fit(readings: Readings, size: tuple[int, int], trial: Trial) -> dict[s
     return {"cpu_seconds": time.process_time() - start, "terms": found, **asdict(trial)}
 
 
-def write_spec(name: str, readings: Readings, spec: Path) -> None:
-    power, order = library_size(name)
-    np.savez(spec.with_suffix(".npz"), x=readings.x, t=readings.t, u=readings.u)
-    data = f'data "{spec.stem}.npz" {{ u = u[x, t] }}'
-    spec.write_text(f"field u(x, t)\n{data}\nu_t = find(poly(u, {power}) * {{1, derivs(u, x, {order})}})\n")
-
-
 def main() -> None:
-    name, draw, *spec = sys.argv[1:]
-    if spec:
-        write_spec(name, read(name, draw), Path(spec[0]))
-        return
+    spec, is_weak = Path(sys.argv[1]), sys.argv[2] == "weak"
     # The sweep goes on until no term is left, which PySINDy warns of.
     warnings.simplefilter("ignore")
     sklearn.set_config(skip_parameter_validation=True)
-    readings = read(name, draw)
-    plain, weak = Recipe(weak=False), Recipe(weak=True)
-    if draw.isdigit():
-        plain = replace(plain, interpolation="cubic", window_x=15, window_t=7)
-        weak = replace(weak, interpolation="cubic")
-    best = {"weak": tune(name, readings, weak, WEAK_CHOICES)}
-    if draw != "noisy-grid":
-        best["plain"] = tune(name, readings, plain, PLAIN_CHOICES)
-    print(json.dumps({form: timed_fit(readings, library_size(name), trial) for form, trial in best.items()}))
+    readings, size, start = read(spec), library_size(spec), Recipe(weak=is_weak)
+    gaps = np.diff(readings.x)
+    if gaps.max() > EVEN * gaps.min():
+        start = replace(start, interpolation="cubic")
+    if not is_weak:
+        start = replace(start, window_x=15, window_t=7)
+    best = tune(expected(spec.read_text())["u_t"], size, readings, start, WEAK_CHOICES if is_weak else PLAIN_CHOICES)
+    print(json.dumps(timed_fit(readings, size, best)))
 
 
 if __name__ == "__main__":

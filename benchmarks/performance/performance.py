@@ -9,13 +9,13 @@ from pathlib import Path
 import machine
 from baseline_parts import baseline, build
 from engine_parts import flops, paper
-from peer_parts import deepymod, grids, pysindy
+from peer_parts import grids, pysindy
 from processes import Failure, announce, measure
-from resource_parts import film, laptop, scaling, threads
+from resource_parts import film, scaling, threads
 from tables import table
 from workbench import PROJECT, Workbench
 
-IN_ORDER = (deepymod, paper, flops, threads, scaling, film, laptop, pysindy, grids, build, baseline)
+IN_ORDER = (baseline, grids, pysindy, scaling, film, threads, flops, paper, build)
 PARTS = {part.__name__: part for part in IN_ORDER}
 
 
@@ -40,10 +40,9 @@ def parse_arguments() -> argparse.Namespace:
     add("parts", nargs="*", metavar="PART", help="default: all")
     add("--pidlc", type=program, metavar="PATH", help="default: built with cargo")
     add("--step-rate", type=program, metavar="PATH", help="the example that `flops` runs; default: built with cargo")
-    suite, work = PROJECT.parent / "shared" / "benchmarks", PROJECT / "target" / "performance"
-    add("--suite", type=absolute, default=suite, metavar="DIR", help="default: ../shared/benchmarks")
+    add("--data", type=absolute, metavar="DIR", help="public files, for which our simulations otherwise stand in")
+    work = PROJECT / "target" / "performance"
     add("--work", type=absolute, default=work, metavar="DIR", help="default: target/performance")
-    add("--reuse-peers", action="store_true", help="run DeePyMoD and PySINDy only where no result is stored")
     arguments = parser.parse_intermixed_args()
     for name in arguments.parts:
         if name not in PARTS:
@@ -66,7 +65,7 @@ def main() -> None:
     arguments = parse_arguments()
     hardware = machine.describe()
     pidlc = arguments.pidlc or build_pidlc()
-    bench = Workbench(pidlc, arguments.step_rate, arguments.suite, arguments.work, arguments.reuse_peers)
+    bench = Workbench(pidlc, arguments.step_rate, arguments.data, arguments.work)
     bench.work.mkdir(parents=True, exist_ok=True)
     show(f"# Performance of {measure([pidlc, '--version']).stdout.strip()}")
     show(table(machine.HEADER, [hardware]))

@@ -12,7 +12,6 @@ from pathlib import Path
 
 Command = Sequence[str | Path]
 
-# The suite is read in place, so Python must leave nothing in it.
 PYTHON_ON_ONE_THREAD = {
     "PYTHONDONTWRITEBYTECODE": "1",
     "OMP_NUM_THREADS": "1",
