@@ -1,10 +1,9 @@
 //! The algebra that a search for closed forms needs. Its graphs hold numbers, params and `Node::Coordinate(0)`.
 
-use std::collections::BTreeSet;
-
 use pidlc_model::{Graph, Model, NodeId};
 
-use crate::algebra::{Sum, differentiate};
+use crate::algebra::Sum;
+use crate::egraph::{differentiate, first_multiples};
 use crate::limits::Budget;
 use crate::lower::{add, lift_from};
 
@@ -16,10 +15,10 @@ pub fn derivative(graph: &mut Graph, root: NodeId) -> NodeId {
 
 /// The index of the first of each class of `roots` that are equal but for a number in front.
 pub fn distinct(graph: &Graph, roots: &[NodeId]) -> Vec<usize> {
-    let (model, mut seen) = (Model::default(), BTreeSet::new());
-    let is_new = |index: &usize| {
-        let expanded = lift_from(&model, graph, roots[*index]).multiplied_out(&mut Budget::default());
-        expanded.map_or(true, |sum| seen.insert(sum.direction()))
+    let expanded = |root: &NodeId| {
+        let sum = lift_from(&Model::default(), graph, *root);
+        sum.multiplied_out(&mut Budget::default()).unwrap_or(sum)
     };
-    (0..roots.len()).filter(is_new).collect()
+    let firsts = first_multiples(&roots.iter().map(expanded).collect::<Vec<_>>());
+    (0..roots.len()).filter(|&index| firsts[index] == index).collect()
 }

@@ -11,6 +11,7 @@
 mod algebra;
 mod check;
 mod compare;
+mod egraph;
 mod formulas;
 mod library;
 mod limits;
@@ -22,6 +23,7 @@ use pidlc_model::Model;
 use pidlc_syntax::ast::Spec;
 
 pub use compare::{Mismatch, compare};
+pub use egraph::apply_derivative_rule;
 pub use formulas::{derivative, distinct};
 pub use library::{DropReason, Dropped};
 pub use pidlc_syntax::{Decoded, SpecError, SpecErrors as CompileErrors, decode, format};

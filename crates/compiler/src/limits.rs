@@ -78,6 +78,10 @@ impl Default for Budget {
 }
 
 impl Budget {
+    pub fn new(steps: usize) -> Self {
+        Self(steps)
+    }
+
     pub fn spend(&mut self, steps: usize) -> Result<(), Limit> {
         self.0 = self.0.saturating_sub(steps);
         if self.0 == 0 { Err(Limit::Steps) } else { Ok(()) }

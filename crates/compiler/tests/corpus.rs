@@ -15,7 +15,7 @@ fn good_specs_match_their_snapshots() {
         sections.push(
             describe(&compiled.model, &law)
                 .iter()
-                .map(|equation| format!("{}\n{}\n", equation.text, equation.latex))
+                .map(|equation| format!("{}\n{}\n{}\n", equation.text, equation.latex, equation.tidy))
                 .collect(),
         );
         insta::assert_snapshot!(format!("good_{name}"), sections.join("\n"));

@@ -2,12 +2,11 @@
 
 mod common;
 
-use common::{compiled, law};
+use common::{compiled, law, seeded};
 use pidlc_compiler::{compile, describe};
 use pidlc_model::{Complex64, Function, Model, Node};
 use pidlc_syntax::ast::{Expr, ExprKind, Scaling, Sign};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 const FIELDS: &str = "complex field u(x, t)\nfield v(x, t)\n";
 
@@ -98,12 +97,8 @@ fn model_of(right_side: &str) -> Model {
     compiled(&format!("{FIELDS}u_t = {right_side}")).model
 }
 
-fn seeded() -> ProptestConfig {
-    ProptestConfig { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
-}
-
 proptest! {
-    #![proptest_config(seeded())]
+    #![proptest_config(seeded(400))]
 
     #[test]
     fn simplifying_keeps_the_value(text in expression(), x in -1.0..1.0, t in -1.0..1.0) {

@@ -9,7 +9,8 @@
 //! grids: `fourier`, `galerkin` or, with no space, `ode` is the `scheme`, and `stepper` takes that through time.
 //!
 //! Invariants: a solution holds finite numbers only. Effort is counted in operations and never in
-//! seconds, so the same input gives the same result. This crate reads no spec text and no files.
+//! seconds, so the same input gives the same result. This crate reads no spec text and no files, and takes
+//! only the rules for derivatives from the compiler.
 
 mod algebra;
 mod error;

@@ -29,6 +29,8 @@ fn word() -> impl Strategy<Value = String> {
             "held",
             "per",
             "experiment",
+            "function",
+            "varying",
         ][..],
     )
     .prop_map(str::to_owned)
@@ -65,6 +67,7 @@ fn expression() -> impl Strategy<Value = Expr> {
             (boxed(), vec((scalings, inner.clone()), 1..3)).prop_map(|(first, rest)| ExprKind::Product(first, rest)),
             (boxed(), vec((signs, inner.clone()), 1..3)).prop_map(|(first, rest)| ExprKind::Sum(first, rest)),
             (boxed(), vec(inner.clone(), 1..3)).prop_map(|(first, rest)| ExprKind::Except(first, rest)),
+            (boxed(), name()).prop_map(|(set, axis)| ExprKind::Varying(set, axis)),
         ]
         .prop_map(Expr::from)
     })
@@ -85,6 +88,7 @@ fn statement() -> impl Strategy<Value = Statement> {
     let param =
         (name(), range, any::<bool>()).prop_map(|(name, range, per_experiment)| Param { name, range, per_experiment });
     let input = (name(), vec(name(), 0..3), any::<bool>()).prop_map(|(name, axes, held)| Input { name, axes, held });
+    let function = (name(), vec(expression(), 0..3)).prop_map(|(name, arguments)| Function { name, arguments });
     let noise =
         (name(), expression(), any::<bool>()).prop_map(|(field, value, percent)| Noise { field, value, percent });
     let binding =
@@ -96,6 +100,7 @@ fn statement() -> impl Strategy<Value = Statement> {
             fields
         }),
         vec(input, 1..3).prop_map(Statement::Input),
+        vec(function, 1..3).prop_map(Statement::Function),
         vec(noise, 1..3).prop_map(Statement::Noise),
         (name(), text()).prop_map(|(axis, unit)| Statement::Unit { axis, unit: unit.into() }),
         vec(extent, 1..3).prop_map(Statement::Domain),
@@ -146,6 +151,7 @@ fn operators_bind_as_in_mathematics() {
     assert!(same("a^b^c", "a^(b^c)"));
     assert!(same("a^-b*c", "(a^(-b))*c"));
     assert!(same("a + b*c except d", "(a + (b*c)) except d"));
+    assert!(same("a except b varying in t", "(a except b) varying in t"));
     assert!(!same("a/b*c", "a/(b*c)"));
 }
 

@@ -8,7 +8,7 @@
 #![no_main]
 
 use pidlc_compiler::{Stage, compare, compile, decode, describe, export_spec, format};
-use pidlc_model::{EquationLaw, Estimate, Law, Model};
+use pidlc_model::{Curve, EquationLaw, Estimate, Law, Model, Wave};
 use pidlc_syntax::parse;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -43,7 +43,7 @@ fn compile_and_print(source: &str) {
     }
     let (model, law) = (&compiled.model, some_law(&compiled.model));
     compare(model, &law);
-    let texts = describe(model, &law).into_iter().map(|equation| equation.text);
+    let texts = describe(model, &law).into_iter().flat_map(|equation| [equation.text, equation.tidy]);
     for text in texts.chain([export_spec(model, &law)]).filter(|text| text.len() <= pidlc_syntax::MAX_SPEC_BYTES) {
         parse("law", &text).unwrap();
     }
@@ -51,10 +51,16 @@ fn compile_and_print(source: &str) {
 
 fn some_law(model: &Model) -> Law {
     let estimate = Estimate { value: 0.37.into(), std_error: 0.01 };
+    let curve = Curve { waves: vec![Wave { weight: 0.37, frequency: 2.0, phase: -1.0 }], ..Curve::default() };
     let equations = model.equations.iter().map(|equation| EquationLaw {
         known: vec![estimate; equation.known.len()],
         found: (0..equation.candidates.len()).map(|index| (index, estimate)).collect(),
-        varying: Vec::new(),
+        varying: equation.varying.iter().map(|(index, _)| (*index, curve.clone())).collect(),
     });
-    Law { params: vec![estimate; model.params.len()], equations: equations.collect(), ..Law::default() }
+    Law {
+        params: vec![estimate; model.params.len()],
+        equations: equations.collect(),
+        functions: vec![curve.clone(); model.functions.len()],
+        ..Law::default()
+    }
 }

@@ -1,6 +1,7 @@
 //! The factors that multiplying out cannot split, and their products.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
 use pidlc_model::{Argument, FieldKind, Function, Jet, MAX_AXES, Model, Order};
 
@@ -28,6 +29,11 @@ pub fn function_named(name: &str) -> Option<Function> {
 
 pub fn function_name(function: Function) -> &'static str {
     FUNCTIONS.iter().find(|entry| entry.1 == function).map_or("", |entry| entry.0)
+}
+
+/// The indices of the axes of space.
+pub fn space(model: &Model) -> Range<usize> {
+    0..model.time_axis().unwrap_or(model.axes.len())
 }
 
 /// A jet, with what the algebra must know of its field or input. Sorts as `u, v, u_x, u_y, v_x, u_xx`.
@@ -83,6 +89,22 @@ impl FieldJet {
         self.positive = false;
         self.varies[axis].then_some(self)
     }
+
+    /// The field's jet of which this is the next derivative.
+    pub fn before(self, model: &Model, axis: usize) -> Option<Self> {
+        let mut jet = self.jet();
+        jet.order[axis] = jet.order[axis].checked_sub(1)?;
+        Some(Self::new(model, jet))
+    }
+
+    /// If this is one of several terms of a field's Laplacian: what that is taken of, and all of its terms.
+    pub fn laplacian(self, model: &Model) -> Option<(Self, Vec<Self>)> {
+        let mut jet = self.jet();
+        jet.order[space(model)].fill(0);
+        let base = Self::new(model, jet);
+        let seconds: Vec<Self> = space(model).filter_map(|axis| base.along(axis)?.along(axis)).collect();
+        (seconds.len() > 1 && seconds.contains(&self)).then_some((base, seconds))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -132,6 +154,12 @@ impl Atom {
     /// One of the model's functions at its declared argument.
     pub fn curve(model: &Model, function: usize) -> Self {
         Self::Curve { function, order: 0, argument: Self::argument(model, model.functions[function].argument).into() }
+    }
+
+    /// Another derivative of the same unknown function. `None` for any other atom.
+    pub fn with_order(&self, change: impl Fn(u8) -> Option<u8>) -> Option<Self> {
+        let Self::Curve { function, order, argument } = self else { return None };
+        Some(Self::Curve { function: *function, order: change(*order)?, argument: argument.clone() })
     }
 
     pub fn operands(&self) -> impl Iterator<Item = &Sum> {

@@ -15,6 +15,11 @@ const CANCELLED: f64 = 4.0 * f64::EPSILON;
 /// Products of terms in one multiplication, before equal ones are merged.
 const MAX_PAIRS: usize = 50 * MAX_TERMS;
 
+/// Whether two numbers differ by no more than a few divisions and products would leave.
+pub fn is_same_number(a: Complex64, b: Complex64) -> bool {
+    (a - b).norm() <= 1e-12 * a.norm().min(b.norm())
+}
+
 /// Distinct monomials in order, each with the bits of a coefficient that is not zero.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Sum(Arc<[(Monomial, [u64; 2])]>);
@@ -91,6 +96,19 @@ impl Sum {
         self.as_term().filter(|(_, value)| *value == Complex64::ONE)?.0.as_atom()
     }
 
+    pub fn coefficient(&self, monomial: &Monomial) -> Option<Complex64> {
+        self.terms().find(|(own, _)| *own == monomial).map(|(_, value)| value)
+    }
+
+    /// The first term's coefficient.
+    pub fn lead(&self) -> Complex64 {
+        self.terms().next().map(|(_, value)| value).unwrap_or_default()
+    }
+
+    pub fn leads_negative(&self) -> bool {
+        self.lead().re < 0.0
+    }
+
     /// The outermost atoms of every term.
     pub fn atoms(&self) -> impl Iterator<Item = &Atom> {
         self.terms().flat_map(|(monomial, _)| monomial.factors().map(|(atom, _)| atom))
@@ -156,9 +174,19 @@ impl Sum {
         self.terms().map(|(monomial, value)| (monomial.clone(), value * factor)).collect()
     }
 
+    /// Unlike scaling by the inverse, this makes exactly 1 of a coefficient that is the `divisor`.
+    pub fn over(&self, divisor: Complex64) -> Self {
+        let quotient = |value: Complex64| match divisor.im {
+            _ if value == divisor => Complex64::ONE,
+            0.0 => value / divisor.re,
+            _ => value.fdiv(divisor),
+        };
+        self.terms().map(|(monomial, value)| (monomial.clone(), quotient(value))).collect()
+    }
+
     /// A key that an expression shares with its multiples, once they are multiplied out.
     pub fn direction(&self) -> Vec<(Monomial, String)> {
-        let first = self.terms().next().map(|(_, value)| value).unwrap_or_default();
+        let first = self.lead();
         // Rounding hides the error of the division, and adding zero hides the sign of a zero.
         let rounded = |ratio: Complex64| format!("{:.9e}", ratio + Complex64::ZERO);
         self.terms().map(|(monomial, value)| (monomial.clone(), rounded(value.fdiv(first)))).collect()
@@ -233,7 +261,7 @@ impl Sum {
         Self::total(&parts).within_size()
     }
 
-    pub(super) fn within_size(self) -> Result<Self, Limit> {
+    pub fn within_size(self) -> Result<Self, Limit> {
         if self.0.len() > MAX_TERMS { Err(Limit::Size) } else { Ok(self) }
     }
 

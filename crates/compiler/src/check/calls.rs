@@ -5,7 +5,8 @@ use pidlc_syntax::ast::{Expr, Name};
 use pidlc_syntax::nearest;
 
 use super::{Checked, Checker, Reported, Value};
-use crate::algebra::{Atom, FUNCTIONS, Sum, differentiate, function_named};
+use crate::algebra::{Atom, FUNCTIONS, Sum, function_named, space};
+use crate::egraph::differentiate;
 use crate::limits::{Limit, MAX_DERIVATIVE_ORDER};
 
 /// The functions that do more than compute a number, and how each is called.
@@ -165,7 +166,7 @@ impl Checker<'_> {
 
     fn laplacian(&mut self, operand: &Expr, span: Span) -> Checked<Value> {
         let value = self.value(operand)?;
-        let space = 0..self.model.time_axis().unwrap_or(self.model.axes.len());
+        let space = space(&self.model);
         let is_level = |sum: &Sum| !space.clone().any(|axis| sum.varies_along(axis));
         if matches!(&value, Value::Single(sum) if sum.holds_field() && is_level(sum)) {
             let cause = format!("`{operand}` does not vary in space, so its Laplacian is always zero");

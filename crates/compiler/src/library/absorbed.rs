@@ -9,8 +9,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use pidlc_model::{Complex64, Model};
 
 use super::DropReason;
-use crate::algebra::{Atom, Monomial, Sum, differentiate};
+use crate::algebra::{Atom, Monomial, Sum};
 use crate::check::{CheckedEquation, CheckedSpec, Sought};
+use crate::egraph::differentiate;
 use crate::limits::{Budget, Limit};
 use crate::write::term_text;
 

@@ -6,6 +6,7 @@ use pidlc_model::Complex64;
 
 use super::identities::identities;
 use crate::algebra::{Monomial, Sum};
+use crate::egraph::first_multiples;
 use crate::limits::{Budget, Limit};
 
 /// An entry is zero when it is this small beside what was added up in it. Identities are this accurate.
@@ -14,14 +15,20 @@ const CANCELLED: f64 = 1e-9;
 /// For each term, `None` if it is independent of those before it, or else which of them add up to it.
 pub fn relations(terms: &[Sum], complex: bool, budget: &mut Budget) -> Result<Vec<Option<Vec<usize>>>, Limit> {
     budget.spend(terms.iter().map(Sum::symbols).sum())?;
-    let distinct: BTreeSet<&Monomial> =
-        terms.iter().flat_map(|term| term.terms().map(|(monomial, _)| monomial)).collect();
+    // The e-graph settles which terms are the same, and only the first of each class is eliminated.
+    let firsts = first_multiples(terms);
+    let unique = || terms.iter().enumerate().filter(|(rank, _)| firsts[*rank] == *rank).map(|(_, term)| term);
+    let distinct: BTreeSet<&Monomial> = unique().flat_map(|term| term.terms().map(|(monomial, _)| monomial)).collect();
     let monomials: Vec<&Monomial> = distinct.into_iter().collect();
     let identities = identities(&monomials, complex, budget)?;
 
     let mut pivots: BTreeMap<usize, Pivot> = BTreeMap::new();
-    let mut relations = Vec::new();
+    let mut relations: Vec<Option<Vec<usize>>> = Vec::new();
     for (rank, term) in terms.iter().enumerate() {
+        if let Some(relation) = relations.get(firsts[rank]) {
+            relations.push(relation.clone().or(Some(vec![firsts[rank]])));
+            continue;
+        }
         let (mut row, mut origin) = (Row::default(), Row::default());
         for (monomial, value) in term.terms() {
             let column = monomials.partition_point(|other| *other < monomial);

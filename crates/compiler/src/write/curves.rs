@@ -55,7 +55,7 @@ impl CurveWriter<'_> {
         if let Some(terms) = read_curve(self.model, expression).and_then(|curve| self.curve(&curve)) {
             return terms;
         }
-        let factor = |factor: &Expr| Product::bracketed(self.terms(factor));
+        let factor = |factor: &Expr| Product::with_sign_outside(self.terms(factor));
         let negated = |term: &Expr| self.terms(term).into_iter().map(Product::negated).collect();
         vec![match &expression.value {
             ExprKind::Sum(first, rest) => {
@@ -119,11 +119,7 @@ impl GraphWriter<'_> {
             Node::Product(factors) => factors.iter().map(factor).fold(Product::default(), Product::times),
             Node::Number(number) => precise((self.round)(number.0.re).into()),
             Node::IntegerPower(base, -1) => factor(base).inverted(),
-            Node::IntegerPower(base, exponent) => {
-                let mut power = Product::default();
-                power.push(whole(base), *exponent);
-                power
-            }
+            Node::IntegerPower(base, exponent) => Product::raised(whole(base), *exponent),
             Node::Power(base, exponent) => {
                 Product::of(ExprKind::Power(whole(base).into(), whole(exponent).into()).into())
             }

@@ -9,8 +9,10 @@ use super::curves::{CurveWriter, Detail};
 use super::digits::{precise, rounded};
 use super::latex::Latex;
 use super::mathml::{self, MathMl};
-use super::simplify::simplify;
+use super::pool::pool;
+use super::shorthands::lets;
 use super::sympy;
+use super::tidy::SideWriter;
 use super::tree::{expression, factor, term_text, total};
 use super::typeset::Typesetter;
 use super::varying::{Named, VaryingTerm};
@@ -50,23 +52,28 @@ pub fn describe(model: &Model, law: &Law) -> Vec<EquationText> {
     };
     let shown_params: Vec<f64> = law.params.iter().map(shown).collect();
     let mut named = Named::new(model, law);
+    let lets = lets(model, &named.curves);
     let describe = |(equation, equation_law): (&Equation, &EquationLaw)| {
         let (terms, varying) = named.right_side(equation, equation_law);
         let (model, curves) = (&named.model, &named.curves[..]);
         let written = |equation: &ast::Equation, detail| CurveWriter { model, curves, detail }.equation(equation);
-        let lhs = expression(model, &lift(model, equation.lhs.node).with_params(&shown_params));
-        let short =
-            written(&ast::Equation { lhs, rhs: total(simplify(model, &terms, &shown_params)) }, Detail::Rounded);
-        let latex = Typesetter(model, Latex).equation(&short);
-        let mathml = mathml::document(&Typesetter(model, MathMl).equation(&short));
+        let lhs = lift(model, equation.lhs.node).with_params(&shown_params);
+        let side = SideWriter { model, terms: &pool(model, &terms), params: &shown_params };
+        let notations = |lhs, rhs| {
+            let equation = written(&ast::Equation { lhs, rhs }, Detail::Rounded);
+            let mathml = mathml::document(&Typesetter(model, MathMl).equation(&equation));
+            (equation.to_string(), Typesetter(model, Latex).equation(&equation), mathml)
+        };
+        let (text, latex, mathml) = notations(expression(model, &lhs), side.plain());
+        let (tidy, tidy_latex, tidy_mathml) = notations(side.named(&lhs, &lets), side.tidy(&lets));
         EquationText {
             lhs: equation.lhs.text.clone(),
-            text: short.to_string(),
-            tidy: short.to_string(),
-            tidy_latex: latex.clone(),
-            tidy_mathml: mathml.clone(),
+            text,
             latex,
             mathml,
+            tidy,
+            tidy_latex,
+            tidy_mathml,
             sympy: sympy::equation(model, &written(&precise_equation(model, equation, &terms, law), Detail::Precise)),
             terms: (right_side(model, equation, equation_law).into_iter())
                 .map(|(monomial, estimate)| (term_text(model, &monomial.into()), estimate))

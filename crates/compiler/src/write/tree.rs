@@ -54,9 +54,23 @@ impl Product {
         }
     }
 
+    pub fn raised(base: Expr, power: i32) -> Self {
+        let mut product = Self::default();
+        product.push(base, power);
+        product
+    }
+
     /// A sum as one factor.
     pub fn bracketed(mut terms: Vec<Self>) -> Self {
         if terms.len() == 1 { terms.remove(0) } else { Self::of(total(terms)) }
+    }
+
+    /// The same, but `-(a + b)` for `(-a - b)`.
+    pub fn with_sign_outside(terms: Vec<Self>) -> Self {
+        match terms.iter().all(|term| term.negative) {
+            true => Self::bracketed(terms.into_iter().map(Self::negated).collect()).negated(),
+            false => Self::bracketed(terms),
+        }
     }
 
     pub fn negated(self) -> Self {
@@ -112,12 +126,15 @@ pub fn term_text(model: &Model, sum: &Sum) -> String {
 }
 
 pub fn expression(model: &Model, sum: &Sum) -> Expr {
-    let mut terms: Vec<Product> = sum.terms().map(|(monomial, value)| term(model, monomial, value)).collect();
-    // `x - 5` reads better than `-5 + x`.
+    total(positive_first(sum.terms().map(|(monomial, value)| term(model, monomial, value)).collect()))
+}
+
+/// `x - 5` reads better than `-5 + x`.
+pub fn positive_first(mut terms: Vec<Product>) -> Vec<Product> {
     if let Some(positive) = terms.iter().position(|term| !term.negative) {
         terms[..=positive].rotate_right(1);
     }
-    total(terms)
+    terms
 }
 
 /// An expression as a factor of something else.
@@ -127,7 +144,13 @@ pub fn factor(model: &Model, sum: &Sum) -> Product {
 
 fn term(model: &Model, monomial: &Monomial, coefficient: Complex64) -> Product {
     let mut factors: Vec<(&Atom, i32)> = monomial.factors().collect();
-    factors.sort_by_key(|(atom, _)| matches!(atom, Atom::Jet(jet) if jet.total_order > 0));
+    // A function of a coordinate is a coefficient, and stands in front.
+    factors.sort_by_key(|(atom, _)| match atom {
+        Atom::Param(_) => 0,
+        Atom::Curve { argument, .. } if matches!(argument.as_atom(), Some(Atom::Coordinate { .. })) => 0,
+        Atom::Jet(jet) if jet.total_order > 0 => 2,
+        _ => 1,
+    });
     let mut product = recognised(coefficient);
     factors.into_iter().for_each(|(base, power)| product.push(atom(model, base), power));
     product

@@ -4,7 +4,8 @@
 use std::path::{Path, PathBuf};
 
 use pidlc_compiler::{Compiled, compile};
-use pidlc_model::{Complex64, EquationLaw, Estimate, Law, Model};
+use pidlc_model::{Complex64, EquationLaw, Estimate, Formula, Graph, Law, Model, Node, NodeId};
+use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 
 pub fn in_crate(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -41,7 +42,7 @@ pub fn law(model: &Model, params: &[Estimate], found: &[(&str, Estimate)]) -> La
     let mut equations = Vec::new();
     for equation in &model.equations {
         let known = equation.known.iter().map(|known| {
-            let is_number = matches!(model.graph[known.coefficient], pidlc_model::Node::Number(_));
+            let is_number = matches!(model.graph[known.coefficient], Node::Number(_));
             estimate(model.coefficient(known, &values), if is_number { 0.0 } else { params[0].std_error })
         });
         equations.push(EquationLaw { known: known.collect(), ..EquationLaw::default() });
@@ -62,4 +63,15 @@ pub fn full_law(model: &Model) -> Law {
         law.found = (0..equation.candidates.len()).map(|index| (index, some(index))).collect();
     }
     law
+}
+
+/// An expression of `x` as the compiler lowers it, added to another graph.
+pub fn function_of_x(graph: &mut Graph, text: &str) -> NodeId {
+    let model = compiled(&format!("field u(x, t)\ninitial u = {text}\nu_t = u")).model;
+    let (root, argument) = (model.conditions[0].value.node, graph.add(Node::Coordinate(0)));
+    Formula { graph: model.graph, derivatives: vec![root], rounded: root }.add_to(graph, root, argument)
+}
+
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
 }

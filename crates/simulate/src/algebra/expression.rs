@@ -1,20 +1,18 @@
-//! A hash-consed graph of real expressions that folds constants.
+//! A real program whose leaves are the simulator's own, and which folds constants.
 
 use std::collections::{BTreeSet, HashMap};
 
-use pidlc_model::real::Unary;
+use pidlc_model::real::{Op, OpId, Program, Unary};
 use pidlc_model::{Jet, Number, Order};
 
+use super::operation::{evaluate, map_operands, reachable};
 use crate::SPACE;
 
 /// A position in [`Expressions`]. Operands come before their users.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Expr(pub(super) usize);
+pub type Expr = OpId;
 
-impl Expr {
-    pub const ZERO: Self = Self(0);
-    pub const ONE: Self = Self(1);
-}
+pub const ZERO: Expr = 0;
+pub const ONE: Expr = 1;
 
 /// How often something is differentiated along each axis of space.
 pub type SpaceOrder = [u8; SPACE];
@@ -90,81 +88,51 @@ pub enum Input {
     },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Binary {
-    Add,
-    Multiply,
-    Power,
-    /// The angle of the point whose coordinates are the operands.
-    Angle,
-}
-
-impl Binary {
-    pub fn apply(self, a: f64, b: f64) -> f64 {
-        match self {
-            Self::Add => a + b,
-            Self::Multiply => a * b,
-            Self::Power => a.powf(b),
-            Self::Angle => b.atan2(a),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Op {
-    /// The bits of an `f64`.
-    Constant(u64),
-    Input(Input),
-    Unary(Unary, Expr),
-    Binary(Binary, Expr, Expr),
-}
-
 const VARIES_IN_SPACE: u8 = 1;
 const VARIES_IN_TIME: u8 = 2;
 
 pub struct Expressions {
-    ops: Vec<Op>,
+    /// Its only leaves are constants and [`Op::Param`]s, which index `inputs`.
+    program: Program,
+    inputs: Vec<Input>,
     variation: Vec<u8>,
-    ids: HashMap<Op, Expr>,
 }
 
 impl std::ops::Index<Expr> for Expressions {
     type Output = Op;
 
     fn index(&self, expr: Expr) -> &Op {
-        &self.ops[expr.0]
+        &self.program.ops[expr]
     }
 }
 
 impl Expressions {
     pub fn new() -> Self {
-        let mut expressions = Self { ops: Vec::new(), variation: Vec::new(), ids: HashMap::new() };
+        let mut expressions = Self { program: Program::default(), inputs: Vec::new(), variation: Vec::new() };
         expressions.constant(0.0);
         expressions.constant(1.0);
         expressions
     }
 
     fn intern(&mut self, op: Op) -> Expr {
-        *self.ids.entry(op).or_insert_with(|| {
-            self.variation.push(match op {
-                Op::Constant(_) => 0,
-                Op::Input(Input::Time) => VARIES_IN_TIME,
-                Op::Input(Input::Space(_) | Input::Random { .. }) => VARIES_IN_SPACE,
-                Op::Input(_) => VARIES_IN_SPACE | VARIES_IN_TIME,
-                Op::Unary(_, a) => self.variation[a.0],
-                Op::Binary(_, a, b) => self.variation[a.0] | self.variation[b.0],
+        let expr = self.program.push(op);
+        if expr == self.variation.len() {
+            self.variation.push(match self.as_input(expr) {
+                Some(Input::Time) => VARIES_IN_TIME,
+                Some(Input::Space(_) | Input::Random { .. }) => VARIES_IN_SPACE,
+                Some(_) => VARIES_IN_SPACE | VARIES_IN_TIME,
+                None => op.operands().fold(0, |all, operand| all | self.variation[operand]),
             });
-            self.ops.push(op);
-            Expr(self.ops.len() - 1)
-        })
+        }
+        expr
     }
 
     pub fn varies_in_space(&self, expr: Expr) -> bool {
-        self.variation[expr.0] & VARIES_IN_SPACE != 0
+        self.variation[expr] & VARIES_IN_SPACE != 0
     }
 
     pub fn varies_in_time(&self, expr: Expr) -> bool {
-        self.variation[expr.0] & VARIES_IN_TIME != 0
+        self.variation[expr] & VARIES_IN_TIME != 0
     }
 
     pub fn constant(&mut self, value: f64) -> Expr {
@@ -179,45 +147,44 @@ impl Expressions {
         }
     }
 
+    pub fn as_input(&self, expr: Expr) -> Option<Input> {
+        if let Op::Param(index) = self[expr] { Some(self.inputs[index]) } else { None }
+    }
+
     pub fn as_unknown(&self, expr: Expr) -> Option<Unknown> {
-        match self[expr] {
-            Op::Input(Input::Unknown(unknown)) => Some(unknown),
-            _ => None,
-        }
+        if let Some(Input::Unknown(unknown)) = self.as_input(expr) { Some(unknown) } else { None }
     }
 
     pub fn input(&mut self, input: Input) -> Expr {
-        self.intern(Op::Input(input))
+        let index = self.inputs.iter().position(|known| *known == input).unwrap_or_else(|| {
+            self.inputs.push(input);
+            self.inputs.len() - 1
+        });
+        self.intern(Op::Param(index))
     }
 
     pub fn unknown(&mut self, unknown: Unknown) -> Expr {
         self.input(Input::Unknown(unknown))
     }
 
-    pub(super) fn unary(&mut self, function: Unary, a: Expr) -> Expr {
-        match self.as_constant(a) {
-            Some(value) => self.constant(function.apply(value)),
-            None => self.intern(Op::Unary(function, a)),
-        }
-    }
-
-    pub(super) fn binary(&mut self, function: Binary, a: Expr, b: Expr) -> Expr {
-        match (function, a.min(b), a.max(b)) {
-            (Binary::Multiply, Expr::ZERO, _) => Expr::ZERO,
-            (Binary::Add, Expr::ZERO, other) | (Binary::Multiply, Expr::ONE, other) => other,
-            _ => match (self.as_constant(a), self.as_constant(b)) {
-                (Some(a), Some(b)) => self.constant(function.apply(a, b)),
-                _ => self.intern(Op::Binary(function, a, b)),
-            },
+    pub fn add_op(&mut self, op: Op) -> Expr {
+        let is_constant = op.operands().all(|operand| self.as_constant(operand).is_some());
+        match (op, is_constant.then(|| evaluate(op, |operand| self.as_constant(operand).unwrap_or_default()))) {
+            (Op::Multiply(ZERO, _) | Op::Multiply(_, ZERO), _) => ZERO,
+            (Op::Add(ZERO, other) | Op::Add(other, ZERO) | Op::Multiply(ONE, other) | Op::Multiply(other, ONE), _) => {
+                other
+            }
+            (_, Some(Some(value))) => self.constant(value),
+            _ => self.intern(op),
         }
     }
 
     pub fn add(&mut self, a: Expr, b: Expr) -> Expr {
-        self.binary(Binary::Add, a, b)
+        self.add_op(Op::Add(a, b))
     }
 
     pub fn multiply(&mut self, a: Expr, b: Expr) -> Expr {
-        self.binary(Binary::Multiply, a, b)
+        self.add_op(Op::Multiply(a, b))
     }
 
     pub fn scale(&mut self, factor: f64, a: Expr) -> Expr {
@@ -231,35 +198,17 @@ impl Expressions {
     }
 
     pub fn divide(&mut self, a: Expr, b: Expr) -> Expr {
-        let reciprocal = self.unary(Unary::Reciprocal, b);
+        let reciprocal = self.add_op(Op::Apply(Unary::Reciprocal, b));
         self.multiply(a, reciprocal)
-    }
-
-    /// `a*b + c*d`
-    pub(super) fn dot(&mut self, [a, b]: [Expr; 2], [c, d]: [Expr; 2]) -> Expr {
-        let (first, second) = (self.multiply(a, b), self.multiply(c, d));
-        self.add(first, second)
     }
 
     /// The `roots` and all that they use, in dependency order, without looking inside any `is_leaf`.
     pub fn reachable(&self, roots: &[Expr], is_leaf: impl Fn(Expr) -> bool) -> BTreeSet<Expr> {
-        let mut found = BTreeSet::new();
-        let mut pending = roots.to_vec();
-        while let Some(expr) = pending.pop() {
-            if found.insert(expr) && !is_leaf(expr) {
-                match self[expr] {
-                    Op::Unary(_, a) => pending.push(a),
-                    Op::Binary(_, a, b) => pending.extend([a, b]),
-                    _ => {}
-                }
-            }
-        }
-        found
+        reachable(&self.program, roots, is_leaf)
     }
 
     pub fn inputs(&self, roots: &[Expr]) -> Vec<Input> {
-        let as_input = |expr| if let Op::Input(input) = self[expr] { Some(input) } else { None };
-        self.reachable(roots, |_| false).into_iter().filter_map(as_input).collect()
+        self.reachable(roots, |_| false).into_iter().filter_map(|expr| self.as_input(expr)).collect()
     }
 
     pub fn unknowns(&self, roots: &[Expr]) -> Vec<Unknown> {
@@ -268,13 +217,13 @@ impl Expressions {
 
     /// Splits `root` into constant multiples of the unknowns that `wanted` picks, and the rest.
     pub fn split_linear(&mut self, root: Expr, wanted: impl Fn(Unknown) -> bool) -> (Vec<(Unknown, f64)>, Expr) {
-        let (mut linear, mut rest) = (Vec::new(), Expr::ZERO);
+        let (mut linear, mut rest) = (Vec::new(), ZERO);
         let mut pending = vec![(1.0, root)];
         while let Some((factor, expr)) = pending.pop() {
-            match self[expr] {
-                Op::Input(Input::Unknown(unknown)) if wanted(unknown) => linear.push((unknown, factor)),
-                Op::Binary(Binary::Add, a, b) => pending.extend([(factor, a), (factor, b)]),
-                Op::Binary(Binary::Multiply, a, b) if self.variation[a.0] == 0 || self.variation[b.0] == 0 => {
+            match (self[expr], self.as_unknown(expr)) {
+                (_, Some(unknown)) if wanted(unknown) => linear.push((unknown, factor)),
+                (Op::Add(a, b), _) => pending.extend([(factor, a), (factor, b)]),
+                (Op::Multiply(a, b), _) if self.variation[a] == 0 || self.variation[b] == 0 => {
                     pending.extend(self.as_constant(a).map(|a| (factor * a, b)));
                     pending.extend(self.as_constant(b).map(|b| (factor * b, a)));
                 }
@@ -290,7 +239,7 @@ impl Expressions {
     /// `root` with each input swapped for what `replace` gives. `None` if it ever gives `None`.
     pub fn substitute(&mut self, root: Expr, replace: impl Fn(&mut Self, Input) -> Option<Expr>) -> Option<Expr> {
         self.rebuild(root, |expressions, op| match op {
-            Op::Input(input) => replace(expressions, input),
+            Op::Param(index) => replace(expressions, expressions.inputs[index]),
             _ => Some(expressions.add_op(op)),
         })
     }
@@ -299,21 +248,9 @@ impl Expressions {
     pub fn rebuild(&mut self, root: Expr, mut replace: impl FnMut(&mut Self, Op) -> Option<Expr>) -> Option<Expr> {
         let mut new = HashMap::new();
         for expr in self.reachable(&[root], |_| false) {
-            let op = match self[expr] {
-                Op::Unary(function, a) => Op::Unary(function, new[&a]),
-                Op::Binary(function, a, b) => Op::Binary(function, new[&a], new[&b]),
-                leaf => leaf,
-            };
+            let op = map_operands(self[expr], |operand| new[&operand]);
             new.insert(expr, replace(self, op)?);
         }
         Some(new[&root])
-    }
-
-    pub fn add_op(&mut self, op: Op) -> Expr {
-        match op {
-            Op::Unary(function, a) => self.unary(function, a),
-            Op::Binary(function, a, b) => self.binary(function, a, b),
-            leaf => self.intern(leaf),
-        }
     }
 }

@@ -3,8 +3,9 @@
 mod derivative;
 mod expression;
 mod lower;
+mod operation;
 mod tape;
 
-pub use expression::{Expr, Expressions, Input, Lag, Op, SpaceOrder, Unknown};
+pub use expression::{Expr, Expressions, Input, Lag, ONE, SpaceOrder, Unknown, ZERO};
 pub use lower::{Leaf, Lowered, Parts};
 pub use tape::Tape;

@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use pidlc_model::real::Unary;
+use pidlc_model::real::{Op, Unary};
 
-use super::expression::Binary;
-use super::{Expr, Expressions, Input, Op};
+use super::operation::{evaluate, map_operands};
+use super::{Expr, Expressions, Input};
 use crate::meter::Meter;
 
 const CHUNK: usize = 128;
@@ -13,7 +13,7 @@ const CHUNK: usize = 128;
 /// One step fills one register. Operands are the positions of earlier steps.
 enum Step {
     Load(usize),
-    /// The same at every point, so it is worked out once.
+    /// The same at every point, so it is worked out once. Time is the only input that is.
     Uniform(Op),
     Compute(Op),
 }
@@ -30,25 +30,21 @@ impl Tape {
     /// Inputs that vary in space are leaves, and so is whatever the caller has `tabulated`.
     pub fn new(expressions: &Expressions, roots: &[Expr], tabulated: impl Fn(Expr) -> bool) -> Self {
         let is_leaf =
-            |expr| expressions.varies_in_space(expr) && (matches!(expressions[expr], Op::Input(_)) || tabulated(expr));
+            |expr| expressions.varies_in_space(expr) && (expressions.as_input(expr).is_some() || tabulated(expr));
         let (mut leaves, mut steps, mut cost) = (Vec::new(), Vec::new(), roots.len());
         let mut registers: HashMap<Expr, Expr> = HashMap::new();
         for expr in expressions.reachable(roots, is_leaf) {
-            registers.insert(expr, Expr(steps.len()));
+            registers.insert(expr, steps.len());
             if is_leaf(expr) {
                 steps.push(Step::Load(leaves.len()));
                 leaves.push(expr);
                 continue;
             }
-            let op = match expressions[expr] {
-                Op::Unary(function, a) => Op::Unary(function, registers[&a]),
-                Op::Binary(function, a, b) => Op::Binary(function, registers[&a], registers[&b]),
-                op => op,
-            };
+            let op = map_operands(expressions[expr], |operand| registers[&operand]);
             if expressions.varies_in_space(expr) {
                 cost += match op {
-                    Op::Binary(Binary::Add | Binary::Multiply, ..) => 1,
-                    Op::Unary(Unary::Reciprocal | Unary::Sqrt | Unary::Abs | Unary::Sign | Unary::Step, _) => 4,
+                    Op::Add(..) | Op::Multiply(..) => 1,
+                    Op::Apply(Unary::Reciprocal | Unary::Sqrt | Unary::Abs | Unary::Sign | Unary::Step, _) => 4,
                     _ => 25,
                 };
                 steps.push(Step::Compute(op));
@@ -56,7 +52,7 @@ impl Tape {
                 steps.push(Step::Uniform(op));
             }
         }
-        Self { leaves, steps, outputs: roots.iter().map(|root| registers[root].0).collect(), cost }
+        Self { leaves, steps, outputs: roots.iter().map(|root| registers[root]).collect(), cost }
     }
 
     /// The leaves of a tape that has nothing tabulated.
@@ -71,12 +67,7 @@ impl Tape {
         for step in &self.steps {
             registers.push(match *step {
                 Step::Load(leaf) => leaves[leaf],
-                Step::Uniform(op) | Step::Compute(op) => match op {
-                    Op::Constant(bits) => f64::from_bits(bits),
-                    Op::Input(_) => time,
-                    Op::Unary(function, a) => function.apply(registers[a.0]),
-                    Op::Binary(function, a, b) => function.apply(registers[a.0], registers[b.0]),
-                },
+                Step::Uniform(op) | Step::Compute(op) => evaluate(op, |operand| registers[operand]).unwrap_or(time),
             });
         }
         self.outputs.iter().map(|&register| registers[register]).collect()
@@ -93,28 +84,19 @@ impl Tape {
             for (index, step) in self.steps.iter().enumerate() {
                 let (earlier, later) = registers.split_at_mut(index * width);
                 let target = &mut later[..length];
-                let register = |expr: Expr| &earlier[expr.0 * width..][..length];
+                let register = |expr: Expr| &earlier[expr * width..][..length];
                 match *step {
                     Step::Load(leaf) => target.copy_from_slice(&leaves[leaf][start..][..length]),
-                    Step::Uniform(op) if start == 0 => target.fill(match op {
-                        Op::Constant(bits) => f64::from_bits(bits),
-                        Op::Input(input) => {
-                            debug_assert_eq!(input, Input::Time);
-                            time
-                        }
-                        Op::Unary(function, a) => function.apply(register(a)[0]),
-                        Op::Binary(function, a, b) => function.apply(register(a)[0], register(b)[0]),
-                    }),
-                    Step::Compute(Op::Unary(function, a)) => {
+                    Step::Uniform(op) if start == 0 => target.fill(evaluate(op, |a| register(a)[0]).unwrap_or(time)),
+                    // Spelt out so that they vectorise.
+                    Step::Compute(Op::Add(a, b)) => combine(target, register(a), register(b), |a, b| a + b),
+                    Step::Compute(Op::Multiply(a, b)) => combine(target, register(a), register(b), |a, b| a * b),
+                    Step::Compute(Op::Apply(function, a)) => {
                         target.iter_mut().zip(register(a)).for_each(|(target, &a)| *target = function.apply(a));
                     }
-                    Step::Compute(Op::Binary(function, a, b)) => {
-                        let operands = target.iter_mut().zip(register(a)).zip(register(b));
-                        match function {
-                            // Spelt out so that they vectorise.
-                            Binary::Add => operands.for_each(|((target, a), b)| *target = a + b),
-                            Binary::Multiply => operands.for_each(|((target, a), b)| *target = a * b),
-                            _ => operands.for_each(|((target, &a), &b)| *target = function.apply(a, b)),
+                    Step::Compute(op) => {
+                        for (point, target) in target.iter_mut().enumerate() {
+                            *target = evaluate(op, |a| register(a)[point]).unwrap_or(time);
                         }
                     }
                     _ => {}
@@ -126,4 +108,8 @@ impl Tape {
         }
         outputs
     }
+}
+
+fn combine(target: &mut [f64], first: &[f64], second: &[f64], operation: impl Fn(f64, f64) -> f64) {
+    target.iter_mut().zip(first).zip(second).for_each(|((target, &a), &b)| *target = operation(a, b));
 }

@@ -13,7 +13,7 @@ use modes::ModeMatrix;
 use pidlc_model::Complex64;
 use transform::Transform;
 
-use crate::algebra::{Expr, SpaceOrder, Unknown};
+use crate::algebra::{Expr, SpaceOrder, Unknown, ZERO};
 use crate::error::{Result, bad_input};
 use crate::grid::{Basis, Program, Site};
 use crate::growth::{Examination, examine, respond};
@@ -65,7 +65,7 @@ impl<'a> Fourier<'a> {
         }
         let mut site = Site::new(setting, bases.iter().map(|basis| basis.quadrature().0).collect());
         let (rows, remainders): (Vec<usize>, Vec<Expr>) =
-            problem.splits.iter().map(|split| split.1).enumerate().filter(|(_, rest)| *rest != Expr::ZERO).unzip();
+            problem.splits.iter().map(|split| split.1).enumerate().filter(|(_, rest)| *rest != ZERO).unzip();
         let is_direct = rows.iter().all(|&row| row < problem.evolving)
             && problem.expressions.unknowns(&remainders).iter().all(|unknown| !unknown.rate)
             && problem.partials.iter().all(|partial| partial.row < problem.evolving || !partial.by.rate);

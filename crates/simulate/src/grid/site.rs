@@ -8,7 +8,7 @@ use pidlc_model::Point;
 
 use super::random::random_field;
 use super::table::Table;
-use crate::algebra::{Expr, Input, Op, Tape, Unknown};
+use crate::algebra::{Expr, Input, Tape, Unknown};
 use crate::error::{Result, bad_input};
 use crate::meter::Meter;
 use crate::numerics::combinations;
@@ -92,15 +92,15 @@ impl<'a> Site<'a> {
         let tape = Tape::new(expressions, roots, |expr| !expressions.varies_in_time(expr));
         let mut sources = Vec::new();
         for &leaf in &tape.leaves {
-            sources.push(match expressions[leaf] {
-                Op::Input(Input::Unknown(unknown)) => Source::Unknown(unknown),
-                Op::Input(input @ Input::Fitted { jet, imaginary }) => {
+            sources.push(match expressions.as_input(leaf) {
+                Some(Input::Unknown(unknown)) => Source::Unknown(unknown),
+                Some(input @ Input::Fitted { jet, imaginary }) => {
                     if !self.tables.contains_key(&input) {
                         self.tables.insert(input, Rc::new(Table::new(self, jet, imaginary)?));
                     }
                     Source::Fitted(Rc::clone(&self.tables[&input]))
                 }
-                Op::Input(input @ (Input::Signal { .. } | Input::Past { .. })) => {
+                Some(input @ (Input::Signal { .. } | Input::Past { .. })) => {
                     let places = combinations(if self.problem.is_level(input) { &[] } else { &self.points });
                     Source::Given(Given {
                         problem: self.problem,
@@ -118,11 +118,11 @@ impl<'a> Site<'a> {
     /// The values of an expression of space alone.
     fn tabulate(&self, root: Expr) -> Result<Vec<f64>> {
         let expressions = &self.problem.expressions;
-        match expressions[root] {
-            Op::Input(Input::Random { seed, length }) => {
+        match expressions.as_input(root) {
+            Some(Input::Random { seed, length }) => {
                 random_field(seed, length.0.re, &self.problem.domain.space, self.cells, &self.points, self.meter)
             }
-            Op::Input(Input::Space(axis)) => {
+            Some(Input::Space(axis)) => {
                 let repeats: usize = self.points[axis + 1..].iter().map(Vec::len).product();
                 let once = self.points[axis].iter().flat_map(|&x| std::iter::repeat_n(x, repeats));
                 Ok(once.cycle().take(self.count()).collect())

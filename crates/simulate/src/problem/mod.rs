@@ -18,7 +18,7 @@ use roles::Role;
 use switches::Piecewise;
 use timeline::Timeline;
 
-use crate::algebra::{Expr, Expressions, Input, Lag, Leaf, Lowered, Parts, Unknown};
+use crate::algebra::{Expr, Expressions, Input, Lag, Leaf, Lowered, ONE, Parts, Unknown, ZERO};
 use crate::error::{Result, bad_input};
 use crate::meter::Meter;
 use crate::{Options, SPACE};
@@ -176,7 +176,7 @@ impl<'a> Problem<'a> {
                     self.expressions.subtract(rate, value)
                 }
                 (None, Some(role)) => self.equation(role.equation, field)?[usize::from(imaginary)],
-                (None, None) => Expr::ZERO,
+                (None, None) => ZERO,
             };
             for by in self.expressions.unknowns(&[residual]) {
                 self.partials.push(Partial { row, by, value: self.expressions.partial(residual, Input::Unknown(by)) });
@@ -293,7 +293,7 @@ impl<'a> Problem<'a> {
 
 /// The derivative along one of the model's axes of an input that is not solved for.
 fn input_slope(expressions: &mut Expressions, model: &Model, input: Input, axis: usize) -> Option<Expr> {
-    let unit = |along: Option<usize>| Some(if along == Some(axis) { Expr::ONE } else { Expr::ZERO });
+    let unit = |along: Option<usize>| Some(if along == Some(axis) { ONE } else { ZERO });
     match input {
         Input::Time => unit(model.time_axis()),
         Input::Space(along) => unit(Some(along)),
@@ -306,7 +306,7 @@ fn input_slope(expressions: &mut Expressions, model: &Model, input: Input, axis:
             Some(expressions.input(Input::Signal { input, order, lag }))
         }
         Input::Past { .. } if model.time_axis() == Some(axis) => None,
-        Input::Fitted { .. } | Input::Past { .. } | Input::Side { .. } => Some(Expr::ZERO),
+        Input::Fitted { .. } | Input::Past { .. } | Input::Side { .. } => Some(ZERO),
         Input::Unknown(_) | Input::Random { .. } => None,
     }
 }

@@ -4,7 +4,7 @@ use pidlc_model::{Condition, FieldKind, Place};
 
 use super::{Problem, Variable, input_slope};
 use crate::SPACE;
-use crate::algebra::{Expr, Expressions, Input, Unknown};
+use crate::algebra::{Expr, Expressions, Input, ONE, Unknown, ZERO};
 use crate::error::{Result, bad_input};
 
 impl Problem<'_> {
@@ -55,7 +55,7 @@ impl Problem<'_> {
             return Ok(self.fitted(variable, [0; SPACE]));
         }
         if variable >= self.evolving {
-            return Ok(if self.model.fields[field].kind == FieldKind::Positive { Expr::ONE } else { Expr::ZERO });
+            return Ok(if self.model.fields[field].kind == FieldKind::Positive { ONE } else { ZERO });
         }
         let suffix = if time_order == 0 { String::new() } else { format!("_{}", "t".repeat(time_order.into())) };
         let name = format!("{}{suffix}", self.name(variable));

@@ -1,9 +1,9 @@
 //! An ODE's `sign` and `step` of its own state, restated so that the stepper can locate them.
 
-use pidlc_model::real::Unary;
+use pidlc_model::real::{Op, Unary};
 
 use super::{Problem, input_slope};
-use crate::algebra::{Expr, Expressions, Input, Op, Unknown};
+use crate::algebra::{Expr, Expressions, Input, Unknown, ZERO};
 
 /// A surface in the space of states, where terms jump.
 pub struct Switch {
@@ -28,7 +28,7 @@ impl Problem<'_> {
         let scheduled = self.scheduled_switches();
         let mut gaps: Vec<Expr> = Vec::new();
         let mut replace = |expressions: &mut Expressions, op| match op {
-            Op::Unary(function @ (Unary::Sign | Unary::Step), argument) if !scheduled.contains(&argument) => {
+            Op::Apply(function @ (Unary::Sign | Unary::Step), argument) if !scheduled.contains(&argument) => {
                 let (gap, is_reversed) = normalised(expressions, argument);
                 let switch = gaps.iter().position(|&known| known == gap).unwrap_or_else(|| {
                     gaps.push(gap);
@@ -43,7 +43,7 @@ impl Problem<'_> {
         let mut rows: Vec<Expr> =
             self.residuals.iter().filter_map(|&row| self.expressions.rebuild(row, &mut replace)).collect();
         let switches: Vec<Switch> = gaps.into_iter().map(|gap| Switch { gap, speed: self.speed(gap) }).collect();
-        rows.extend(switches.iter().map(|switch| switch.speed.unwrap_or(Expr::ZERO)));
+        rows.extend(switches.iter().map(|switch| switch.speed.unwrap_or(ZERO)));
         let mut partials = Vec::new();
         for (row, &expr) in rows.iter().enumerate() {
             for by in self.expressions.inputs(&[expr]) {

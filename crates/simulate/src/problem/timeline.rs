@@ -1,10 +1,10 @@
 //! What is known beforehand about time: where terms jump, and how long a step may be.
 
-use pidlc_model::real::Unary;
+use pidlc_model::real::{Op, Unary};
 use pidlc_model::{Place, Point};
 
 use super::Problem;
-use crate::algebra::{Expr, Input, Op, Tape};
+use crate::algebra::{Expr, Input, Tape};
 use crate::error::{Result, bad_input};
 use crate::meter::Meter;
 use crate::numerics::linspace;
@@ -105,7 +105,7 @@ impl Problem<'_> {
     /// The arguments of `sign` and `step` that are known functions of time alone.
     pub(super) fn scheduled_switches(&self) -> Vec<Expr> {
         let argument = |expr| match self.expressions[expr] {
-            Op::Unary(Unary::Sign | Unary::Step, argument) if self.is_scheduled(argument) => Some(argument),
+            Op::Apply(Unary::Sign | Unary::Step, argument) if self.is_scheduled(argument) => Some(argument),
             _ => None,
         };
         self.expressions.reachable(&self.lasting_roots(), |_| false).into_iter().filter_map(argument).collect()

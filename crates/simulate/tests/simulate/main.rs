@@ -2,6 +2,7 @@
 
 mod bounded;
 mod convergence;
+mod curves;
 mod examples;
 mod failures;
 mod from_fit;
