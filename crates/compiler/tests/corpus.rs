@@ -116,7 +116,7 @@ fn the_examples_have_the_published_library_sizes() {
         ("source", &[28]),
         ("kuramoto", &[36]),
         ("schrodinger", &[40]),
-        ("vorticity", &[60]),
+        ("vorticity", &[60, 0]),
         ("lambda_omega", &[110, 110]),
         ("fitzhugh", &[70, 70]),
         ("scratch", &[8]),

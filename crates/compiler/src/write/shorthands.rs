@@ -87,7 +87,9 @@ pub fn lets(model: &Model, curves: &[Curve]) -> Vec<Shorthand> {
         let mut derivative =
             |sum: &Sum, axis| differentiate(sum, axis, &mut budget).ok()?.multiplied_out(&mut budget).ok();
         let mut seconds = Vec::new();
-        for axis in (0..model.axes.len()).filter(|_| value.holds_field()) {
+        // The language refuses to differentiate a `random` field, or a held input in time.
+        let axes = if value.holds_input() { space(model) } else { 0..model.axes.len() };
+        for axis in axes.filter(|_| value.holds_field() && !value.holds_random()) {
             let first = derivative(&value, axis);
             seconds.extend(space(model).contains(&axis).then(|| derivative(first.as_ref()?, axis)));
             first.into_iter().for_each(|first| offer(diff(model, name.clone(), axis), first, Some(axis)));
