@@ -3,7 +3,7 @@
 use super::{Figure, Section};
 use crate::curves::NamedCurve;
 use crate::page::INTERVAL;
-use crate::plot::{INK, Mark, PALETTE, Panel, Scale};
+use crate::plot::{Mark, PALETTE, Panel, Scale};
 
 /// `number` counts the curves from one.
 pub fn draw(named: &NamedCurve, number: usize) -> Figure {
@@ -17,12 +17,8 @@ pub fn draw(named: &NamedCurve, number: usize) -> Figure {
     let mut panel = Panel::chart(2, "", across, (&named.call(), up));
     panel.ribbon(&spans, PALETTE[0]);
     panel.line(&line, PALETTE[0]);
-    panel.key(Mark::Line, "estimate", PALETTE[0]);
+    panel.key(Mark::Line, if curve.formula.is_some() { "formula" } else { "free curve" }, PALETTE[0]);
     panel.key(Mark::Ribbon, "95% band", PALETTE[0]);
-    if curve.formula.is_some() {
-        panel.dashes(&curve.at.iter().map(|&at| [at, curve.evaluate(at)]).collect::<Vec<_>>(), INK);
-        panel.key(Mark::Dashes, "formula", INK);
-    }
     let caption = named.range().map(|range| format!("The data cover {range}, and say nothing beyond."));
     Figure::new(Section::Curves, &format!("curve{number}"), "", &caption.unwrap_or_default(), &[panel])
 }

@@ -164,7 +164,7 @@ fn maps(subject: &Subject) -> (Vec<Panel>, String) {
     (panels, experiment.unwrap_or_default() + &plane.note)
 }
 
-/// On a line, what a few sensors saw. They are spread over the half that saw most change.
+/// On a line, what a few sensors saw. They are spread over those that saw at least half of the greatest change.
 fn at_sensors(subject: &Subject) -> Option<Panel> {
     let (space, time) = subject.part.axes(&subject.record.model);
     let time = time.filter(|_| space.len() == 1)?;
@@ -175,7 +175,7 @@ fn at_sensors(subject: &Subject) -> Option<Panel> {
     let sensors: Vec<_> = subject.lasting_sensors().into_iter().map(|sensor| (change(sensor), sensor)).collect();
     let mut changes: Vec<f64> = sensors.iter().map(|(change, _)| *change).collect();
     changes.sort_unstable_by(|a, b| b.total_cmp(a));
-    let least = *changes.get((changes.len() / 2).max(MOST_SENSORS) - 1).or(changes.last())?;
+    let least = changes.get(MOST_SENSORS - 1).or(changes.last())?.min(changes[0] / 2.0);
     let lively: Vec<_> = sensors.iter().filter(|(change, _)| *change >= least).map(|(_, sensor)| *sensor).collect();
     let trace = |sensor: Sensor| {
         Trace::new(subject, subject.place(&sensor[0].0), time, &thinned(sensor, MOST_DOTS / MOST_SENSORS))

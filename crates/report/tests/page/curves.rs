@@ -41,7 +41,7 @@ fn each_curve_is_drawn_with_its_band() {
     let [function, coefficient] = ["curve1.svg", "curve2.svg"].map(|name| plot(&page, name));
     assert!(function.contains(">f(u)<") && function.contains(">95% band<") && function.contains(">formula<"));
     assert!(
-        coefficient.contains(">c1(t)<") && coefficient.contains(">95% band<") && !coefficient.contains(">formula<")
+        coefficient.contains(">c1(t)<") && coefficient.contains(">95% band<") && coefficient.contains(">free curve<")
     );
     assert!(page.html.contains("No short formula fits <code>c1(t)</code>") && page.html.contains("mean over t"));
     assert!(!page.html.contains("No short formula fits <code>f(u)</code>"));
