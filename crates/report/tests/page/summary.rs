@@ -79,3 +79,15 @@ fn a_fit_does_not_pass_for_a_forward_solve() {
     assert!(overview.contains(">Readings less fit<") && !overview.contains("forward solve"));
     assert!(page.html.contains("The law was not solved forward") && page.html.contains("residual from the fit"));
 }
+
+#[test]
+fn the_tidy_form_is_offered_only_where_it_differs() {
+    // z_t = z - 0.7*z^2 factors, and v_t = z - 0.7*v does not.
+    let case = Case::new(ODE);
+    let (equations, html, latex) = (case.record.equations(), case.page().html, case.record.latex_file());
+    assert!(equations[0].tidy.contains("*z*(1 - z/"), "{}", equations[0].tidy);
+    assert_eq!(case.record.json()["equations"][0]["tidy"], equations[0].tidy);
+    assert!(html.contains(&equations[0].mathml) && html.contains(&equations[0].tidy_mathml));
+    assert!(latex.contains(&format!("\n% or: {}\n", equations[0].tidy_latex)));
+    assert_eq!([html.matches("class=\"equation tidy\"").count(), latex.matches("% or:").count()], [1, 1]);
+}
