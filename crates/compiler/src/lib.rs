@@ -1,7 +1,8 @@
 //! Turns a spec into a [`Model`], and a model's [`pidlc_model::Law`] back into text.
 //!
 //! [`compile`] is the way in. [`describe`], [`export_spec`] and [`compare`] are the ways out, and
-//! need only the model, so they work on a saved run.
+//! need only the model, so they work on a saved run. [`derivative`], [`distinct`] and
+//! [`apply_derivative_rule`] lend the e-graph and its rules to other crates.
 //!
 //! Invariants: each term has one normal form and one spelling, so `u*u_x` and `u_x*u` are one node;
 //! an equation's candidates are linearly independent and keep the order they were written in; work

@@ -139,7 +139,8 @@ proptest! {
         // With so small an error, every number is printed to twelve digits.
         law.equations[0].known.iter_mut().for_each(|known| known.std_error = 1e-11 * known.value.norm());
         let tidy = describe(&model, &law).remove(0).tidy;
-        let ((expected, size), (found, _)) = (value(&model, seed), value(&compiled(&format!("{WITH_LETS}{tidy}")).model, seed));
+        let (expected, size) = value(&model, seed);
+        let (found, _) = value(&compiled(&format!("{WITH_LETS}{tidy}")).model, seed);
         prop_assert!((found - expected).abs() < 1e-9 * size, "{tidy}");
     }
 }

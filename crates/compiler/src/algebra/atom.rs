@@ -177,7 +177,7 @@ impl Atom {
         self.operands().next().is_none()
     }
 
-    /// Whether its value at a point is free of every other atom's: a leaf, a signal at another time, or an unknown function.
+    /// Whether its value at a point is free of every other atom's: a leaf, a delayed signal or an unknown function.
     pub fn is_variable(&self) -> bool {
         self.is_leaf() || matches!(self, Self::Delayed(..) | Self::Curve { .. })
     }

@@ -1,8 +1,7 @@
 //! Expressions in normal form. It is also the canonical form that the e-graph keeps for each class.
 //!
 //! A [`Sum`] is a sorted list of terms, a term is a number times a [`Monomial`], and a monomial is a
-//! sorted list of powers of [`Atom`]s. Sorting does the work of associativity and commutativity,
-//! which as rewrite rules would blow an e-graph up.
+//! sorted list of powers of [`Atom`]s.
 
 mod atom;
 mod evaluate;

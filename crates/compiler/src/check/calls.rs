@@ -78,7 +78,7 @@ impl Checker<'_> {
                 .iter()
                 .map(|function| function.0)
                 .chain(FORMS.iter().map(|form| form.0))
-                .map(|name| -> &str { name })
+                .chain(self.model.functions.iter().map(|own| own.name.as_str()))
         };
         let fix = match text {
             _ if self.is_doubtful(text) => return Err(Reported),
@@ -87,7 +87,7 @@ impl Checker<'_> {
             "ln" => "write `log`, which is the natural logarithm".into(),
             "sinh" | "cosh" | "sech" => "write it with `exp`, as in `(exp(x) + exp(-x))/2` for cosh".into(),
             "laplacian" | "laplace" | "Δ" => "write `lap`".into(),
-            _ => match nearest(text, known().chain(self.model.functions.iter().map(|own| own.name.as_str()))) {
+            _ => match nearest(text, known()) {
                 Some(other) => format!("did you mean `{other}`?"),
                 None => format!(
                     "declare an unknown one with `function {text}(u)`, or use one of {}",

@@ -9,6 +9,7 @@ mod equality;
 mod factoring;
 mod form;
 mod node;
+mod parts;
 mod rules;
 
 use std::time::Duration;

@@ -6,10 +6,10 @@ use egg::{Applier, Id, PatternAst, Subst, Symbol, rewrite as rule};
 
 use super::derivative::differentiate_leaf;
 use super::equality::unfold_form;
-use super::factoring::{self, Split};
+use super::factoring::Split;
 use super::form::{NormalForm, form};
 use super::node::{Node, variable};
-use super::{EGraph, Rule};
+use super::{EGraph, Rule, parts};
 use crate::algebra::{Atom, Sum};
 
 /// Each job runs its own group: a term keeps the spelling that it was written with, whatever it equals.
@@ -82,18 +82,17 @@ pub static RULES: LazyLock<Rules> = LazyLock::new(|| Rules {
 
         rule!("abs-squared";  "(abs^ ?a ?n)" => "(* (* ?a (conj ?a)) (abs^ ?a (+ ?n -2)))"
                                                 if is("?n", |n| whole(n) >= Some(2.0))),
-        rule!("abs-positive"; "(abs^ ?a ?n)" => "(^ ?a ?n)"
-                                                if is("?a", |a| matches!(a.as_atom(), Some(Atom::Jet(u)) if u.positive))),
+        rule!("abs-positive"; "(abs^ ?a ?n)" => "(^ ?a ?n)" if is("?a", is_positive)),
     ],
 
     // `(in ?place ?a)` is the sum `?a` at one of the places of `factoring::Place`.
     factorings: vec![
-        rule!("first-term";         "(in ?place ?a)"  => { Split(factoring::first_term) }),
-        rule!("look-inside";        "(in ?place ?a)"  => { Split(factoring::look_inside) }),
-        rule!("shorthand";          "(in ?place ?a)"  => { Split(factoring::shorthand) }),
-        rule!("common-coefficient"; "(in ?place ?a)"  => { Split(factoring::common_coefficient) }),
-        rule!("common-factor";      "(in side ?a)"    => { Split(factoring::common_factor) }),
-        rule!("real-roots";         "(in bracket ?a)" => { Split(factoring::real_roots) }),
+        rule!("first-term";         "(in ?place ?a)"  => { Split(parts::first_term) }),
+        rule!("look-inside";        "(in ?place ?a)"  => { Split(parts::look_inside) }),
+        rule!("shorthand";          "(in ?place ?a)"  => { Split(parts::shorthand) }),
+        rule!("common-coefficient"; "(in ?place ?a)"  => { Split(parts::common_coefficient) }),
+        rule!("common-factor";      "(in side ?a)"    => { Split(parts::common_factor) }),
+        rule!("real-roots";         "(in bracket ?a)" => { Split(parts::real_roots) }),
     ],
 });
 
@@ -107,6 +106,10 @@ fn varies(name: &str, expected: bool) -> impl Fn(&mut EGraph, Id, &Subst) -> boo
     move |egraph, _, matched| {
         form(egraph, matched[variable]).is_some_and(|sum| sum.varies_along(egraph.analysis.axis) == expected)
     }
+}
+
+fn is_positive(sum: &Sum) -> bool {
+    matches!(sum.as_atom(), Some(Atom::Jet(jet)) if jet.positive)
 }
 
 fn whole(sum: &Sum) -> Option<f64> {

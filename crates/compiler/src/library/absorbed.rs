@@ -97,7 +97,7 @@ fn uses(model: &Model, equation: &CheckedEquation, function: usize) -> Option<Ve
     Some(uses)
 }
 
-/// What the `uses` gain when the function's derivative of order `lowest` gains `shape`. `None` if they hold a lower one.
+/// What the `uses` gain when the derivative of order `lowest` gains `shape`. `None` if they hold a lower one.
 fn gain(uses: &[Use], shape: &Sum, lowest: u8, budget: &mut Budget) -> Result<Option<Sum>, Limit> {
     let mut parts = Vec::new();
     for Use { scale, cofactor, order, argument } in uses {

@@ -1,10 +1,9 @@
 //! Makes each equation's `find` a list of linearly independent candidates.
 //!
-//! The e-graph finds the terms that are the same. Dependence among the others is found in two steps.
-//! [`identities`] finds, numerically, the monomials that others
-//! add up to, as with `cos(x)^2`. The rest is elimination on the terms' coefficients, in [`span`],
-//! which is exact for polynomials whatever the size of their constants. What a free curve could
-//! stand for, by [`absorbed`], counts as taken.
+//! The e-graph finds the terms that are the same. Among the others, [`identities`] finds, numerically, the monomials
+//! that others add up to, as with `cos(x)^2`. The rest is elimination on the terms' coefficients, in [`span`], which
+//! is exact for polynomials whatever the size of their constants. What a free curve could stand for, by [`absorbed`],
+//! counts as taken.
 
 mod absorbed;
 mod identities;
