@@ -1,6 +1,7 @@
 //! The `pidlc` command and library, as their users call them. What trains here is tiny.
 
 mod commands;
+mod curves;
 #[cfg(unix)]
 mod docs;
 mod hardware;

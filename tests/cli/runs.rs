@@ -40,6 +40,37 @@ fn a_run_works_after_it_is_moved_and_the_data_are_gone() {
     assert!((folder.ok("simulate moved --at late.csv").table("t,z")[1][1] - 2.0).abs() < 0.02);
 }
 
+#[test]
+fn points_may_be_dates_or_clock_times_as_the_data_were() {
+    let folder = Folder::new();
+    let rows = |time: fn(u32) -> String| -> String {
+        (0..28).map(|step| format!("{},{:.2}\n", time(step), population(f64::from(step) / 4.0))).collect()
+    };
+    let dated = rows(|step| format!("{:02}/03/2024 {:02}:00", 1 + step / 4, step % 4 * 6));
+    let clocked = rows(|step| format!("{:02}:{:02}:00", (21 + step / 4) % 24, step % 4 * 15));
+    for (unit, rows, points, other) in [
+        ("day", dated, "03/03/2024 12:00\n02/03/2024 00:00", "10:00:00"),
+        ("h", clocked, "23:30:00\n22:00:00\n03:00:00", "2024-03-03"),
+    ] {
+        folder.write("timed.csv", format!("t,z\n{rows}"));
+        let data = "data \"timed.csv\" { dates = \"dmy\" }";
+        folder.write("timed.pde", format!("field z(t)\nunit t = \"{unit}\"\n{data}\nz_t = find({{z, z^2}})"));
+        folder.write("points.csv", format!("t\n{points}\n"));
+        folder.ok("timed.pde --out run");
+        for command in ["predict run", "simulate run --at"] {
+            let found = folder.ok(&format!("{command} points.csv")).table("t,z");
+            assert_eq!(found.len(), points.lines().count());
+            for (row, time) in found.iter().zip([2.5, 1.0, 6.0]) {
+                assert!(row[0] == time && (row[1] - population(time)).abs() < 0.02, "{command}: {found:?}");
+            }
+        }
+        folder.write("other.csv", format!("t\n{other}\n"));
+        folder.run("predict run other.csv").with(1, "but the data held");
+    }
+    folder.ok("growth.pde --out run");
+    folder.run("predict run other.csv").with(1, "nothing says which of them is zero");
+}
+
 /// Every later version must open this run, so never make it again once format 1 is released. It came from
 ///
 ///     pidlc tests/fixtures/growth.pde --set width=6 --set depth=1 --set collocation_points=64 --out RUN
@@ -79,27 +110,32 @@ fn sealed(mut run: Value) -> String {
 }
 
 #[test]
-fn a_run_of_format_1_loses_nothing_in_the_move() {
-    let (folder, run) = (Folder::empty(), pidlc::Run::open(fixture("format-1")).unwrap());
-    run.save(folder.path("new")).unwrap();
-    let new: Value = serde_json::from_str(&folder.read("new/run.json")).unwrap();
-    assert!(new["format_version"] == 2 && holds(&new["content"], &saved(1)["content"]));
+fn a_run_of_an_earlier_format_loses_nothing_in_the_move() {
+    for format in [1, 2] {
+        let folder = Folder::empty();
+        pidlc::Run::open(fixture(&format!("format-{format}"))).unwrap().save(folder.path("new")).unwrap();
+        let new: Value = serde_json::from_str(&folder.read("new/run.json")).unwrap();
+        assert!(new["format_version"] == 3 && holds(&new["content"], &saved(format)["content"]));
+    }
+    let run = pidlc::Run::open(fixture("format-1")).unwrap();
     let result: Value = serde_json::from_str(&run.to_json()).unwrap();
     let added = json!({"version": "0.1.0", "estimator": "networks", "experiments": ["1"], "model_error": []});
     assert!(holds(&result, &added) && result["forward_solve"]["experiments"] == json!([1]), "{result}");
 }
 
-/// The first release wrote this one, when `pidlc growth.pde --out RUN` was killed during its search. Resuming shows
-/// the law that it had reached, starts again, and deletes nothing.
+/// Each release left its own, when `pidlc growth.pde --out RUN` was cut short. Resuming shows the law that it had
+/// reached, starts again, and deletes nothing.
 #[test]
 fn a_released_checkpoint_still_resumes() {
-    let (folder, released) = (Folder::new(), fs::read(fixture("format-1/checkpoint")).unwrap());
-    folder.write("old/checkpoint", &released);
-    folder.write("old/checkpoint.old", "mine");
-    folder.run("growth.pde --out old --resume").with(0, "pidlc 0.1.0, which had reached `z_t = ");
-    assert_follows_the_truth(&folder, "predict old");
-    assert_eq!(fs::read(folder.path("old/checkpoint.old2")).unwrap(), released);
-    assert_eq!(folder.read("old/checkpoint.old"), "mine");
+    for format in [1, 2] {
+        let (folder, released) = (Folder::new(), fs::read(fixture(&format!("format-{format}/checkpoint"))).unwrap());
+        folder.write("old/checkpoint", &released);
+        folder.write("old/checkpoint.old", "mine");
+        folder.run("growth.pde --out old --resume").with(0, &format!("pidlc 0.{format}.0, which had reached `z_t = "));
+        assert_follows_the_truth(&folder, "predict old");
+        assert_eq!(fs::read(folder.path("old/checkpoint.old2")).unwrap(), released);
+        assert_eq!(folder.read("old/checkpoint.old"), "mine");
+    }
 }
 
 #[test]
@@ -130,7 +166,10 @@ fn slips(value: &Value, pointer: &str) -> Vec<(String, Value)> {
 #[test]
 fn a_wrong_index_under_a_right_hash_is_refused_or_harmless() {
     let folder = Folder::empty();
-    for whole in [saved(1), saved(2)] {
+    let mut curved = saved(3);
+    // Its stages are all alike, and each holds a whole curve.
+    curved["content"]["record"]["discovery"]["history"].as_array_mut().unwrap().truncate(1);
+    for whole in [saved(1), saved(2), curved] {
         let mut refused = 0;
         for (pointer, value) in slips(&whole["content"], "/content") {
             let mut changed = whole.clone();
@@ -173,10 +212,12 @@ fn a_damaged_run_is_named_as_such() {
 
 #[test]
 fn a_run_whose_names_could_be_code_is_refused() {
-    let (folder, mut run) = (Folder::new(), saved(1));
-    run["content"]["record"]["model"]["fields"][0]["name"] = "z') + Symbol('y".into();
-    folder.write("run/run.json", sealed(run));
-    folder.run("predict run growth.csv").with(1, "a name that no spec can have");
+    for name in ["fields/0/name", "functions/0/name", "lets/names/0/0"] {
+        let (folder, mut run) = (Folder::new(), saved(3));
+        *run.pointer_mut(&format!("/content/record/model/{name}")).unwrap() = "z') + Symbol('y".into();
+        folder.write("run/run.json", sealed(run));
+        folder.run("predict run growth.csv").with(1, "a name that no spec can have");
+    }
 }
 
 #[test]

@@ -45,4 +45,5 @@ pub use experiments::{
 };
 pub use points::read_points;
 pub use starter::starter_spec;
+pub use time::epoch::Epoch;
 pub use write::{write_csv, write_npz};

@@ -2,25 +2,40 @@
 
 use std::path::Path;
 
-use pidlc_model::{BindingValue, MAX_AXES, Model, Point};
+use pidlc_model::{BindingValue, MAX_AXES, Model, Point, TimeUnit};
 
-use crate::array::Array;
+use crate::array::{Array, Values};
 use crate::dataset::Dataset;
 use crate::error::{DataError, ErrorKind, Result, counted, quoted};
 use crate::formats::open_file;
 use crate::limits::MAX_VALUES;
-use crate::mapping::{Miss, Selecting, Selector};
+use crate::mapping::{Miss, Recipe, Selecting, Selector};
 use crate::table::Options;
+use crate::time::Reckoning;
+use crate::time::epoch::Epoch;
 
 /// The rows of a table that has a column for each of the model's coordinates, in the file's order.
 ///
 /// A column has the coordinate's name, or the heading that a `data` block gives it. Other columns are ignored.
-pub fn read_points(path: &Path, model: &Model) -> Result<Vec<Point>> {
+/// Dates and clock times are read as that block says, and counted from `epoch`.
+pub fn read_points(path: &Path, model: &Model, epoch: Option<&Epoch>) -> Result<Vec<Point>> {
     let name = path.to_string_lossy();
     let axes = model.axes.iter().map(|axis| axis.name.as_str());
     let names = axes.flat_map(|axis| headings(model, axis)).chain(model.fields.iter().map(|field| field.name.clone()));
-    let options = Options { names: names.collect(), ..Options::default() };
-    points(&open_file(path, &name, &options)?, model, &options.names).map_err(|error| error.in_file(&name))
+    let recipe = model.sources.first().and_then(|source| Recipe::new(model, source).ok());
+    let (dates, clock) = recipe.map_or((None, None), |recipe| (recipe.options.dates, recipe.options.clock));
+    let options = Options { names: names.collect(), dates, clock, ..Options::default() };
+    let read = |options: &Options| {
+        points(&open_file(path, &name, options)?, model, &options.names, epoch).map_err(|error| error.in_file(&name))
+    };
+    match read(&options) {
+        // A lone column of dates with clock times looks like two that are parted by spaces.
+        Err(error) if error.kind() == ErrorKind::Mapping && model.axes.len() == 1 => {
+            let retried = read(&Options { separator: Some(b','), ..options });
+            retried.map_err(|own| if own.kind() == ErrorKind::Mapping { error } else { own })
+        }
+        outcome => outcome,
+    }
 }
 
 fn headings(model: &Model, axis: &str) -> Vec<String> {
@@ -49,14 +64,31 @@ fn column(selecting: &Selecting, model: &Model, axis: &str) -> Result<Array> {
     Err(DataError::mapping(format!("there is no column {}", quoted(axis)), help))
 }
 
-fn points(dataset: &Dataset, model: &Model, reserved: &[String]) -> Result<Vec<Point>> {
+/// A column of dates or clock times as the spec counts them.
+fn elapsed(times: &Array, name: &str, epoch: Option<&Epoch>, unit: Option<TimeUnit>) -> Result<Array> {
+    let (values, kind) = (&times.values, times.values.reckoning.noun());
+    let Some(epoch) = epoch.filter(|epoch| epoch.kind == kind) else {
+        let known =
+            epoch.map_or("nothing says which of them is zero".into(), |it| format!("the data held {}", it.kind));
+        let help = "give numbers from the start of the data, in the unit that `pidlc check` shows";
+        return Err(DataError::new(ErrorKind::Value, format!("`{name}` holds {kind}, but {known}"), help));
+    };
+    let turned = |instant: i128| match values.reckoning {
+        // As in the data, a clock that seems to be far behind has passed midnight.
+        Reckoning::Clock(dial) if instant + dial / 2 < epoch.instant() => instant + dial,
+        _ => instant,
+    };
+    let time = |position| values.instant(position).map_or(f64::NAN, |instant| epoch.until(turned(instant), unit));
+    Ok(times.with_values(Values::real(times.positions().map(time).collect())))
+}
+
+fn points(dataset: &Dataset, model: &Model, reserved: &[String], epoch: Option<&Epoch>) -> Result<Vec<Point>> {
     let selecting = Selecting { dataset, reserved, scope: "", room: MAX_VALUES };
     let mut points = Vec::new();
     for (axis, name) in model.axes.iter().map(|axis| &axis.name).enumerate().take(MAX_AXES) {
-        let column = column(&selecting, model, name)?;
+        let mut column = column(&selecting, model, name)?;
         if column.values.origin.is_some() {
-            let help = "give numbers from the start of the data, in the unit that `pidlc check` shows";
-            return Err(DataError::new(ErrorKind::Value, format!("`{name}` holds dates or clock times"), help));
+            column = elapsed(&column, name, epoch.filter(|_| model.time_axis() == Some(axis)), model.time_unit)?;
         }
         if axis == 0 {
             points.resize(column.len(), [0.0; MAX_AXES]);

@@ -18,13 +18,16 @@ use crate::{Options, Progress, Run, Spec, VERSION, forward};
 /// Finds the equations that `spec` asks for.
 pub fn discover(spec: &Spec, mut options: Options) -> Result<Run> {
     on_threads(options.threads, || {
-        let Loaded { experiments, summary, warnings, .. } = spec.load(options.data.take())?;
+        let Loaded { experiments, summary, warnings, .. } = match options.data.take() {
+            Some(arrays) => spec.load_arrays(arrays, options.by.take())?,
+            None => spec.load()?,
+        };
         let (model, options, warnings) = (spec.model(), &options, [spec.warnings(), &warnings].concat());
         warnings.iter().for_each(|warning| options.warn(warning));
 
         let (files, settings) = (files(&summary), options.settings_by_name());
         let (keeper, start) = Keeper::open(Inputs::new(VERSION, &spec.text, &files, &settings), options)?;
-        let watch = Watch { model, options, state: Mutex::new((keeper, start.law().cloned())) };
+        let watch = Watch { spec, options, state: Mutex::new((keeper, start.law().cloned())) };
         let names = names_of(&experiments);
         let conclude = |model: &Model, discovery: &Discovery, fit: &Fit| {
             discovery.warnings.iter().for_each(|warning| options.warn(warning));
@@ -35,9 +38,8 @@ pub fn discover(spec: &Spec, mut options: Options) -> Result<Run> {
         let resume = match start {
             Start::From(checkpoint) => checkpoint.map(|it| *it),
             Start::Finished(run) => {
-                let (record, fit) = *run;
-                let (_, solutions) = conclude(&record.model, &record.discovery, &fit)?;
-                return Ok(Run { record, fit, experiments, solutions });
+                let (_, solutions) = conclude(&run.record.model, &run.record.discovery, &run.fit)?;
+                return Ok(Run { experiments, solutions, ..*run });
             }
         };
         let hardware = Hardware::new(options.device.clone(), options.workers);
@@ -59,7 +61,8 @@ pub fn discover(spec: &Spec, mut options: Options) -> Result<Run> {
             forward,
             warnings,
         };
-        Ok(Run { record, fit, experiments, solutions })
+        let epochs = summary.experiments.into_iter().map(|experiment| experiment.epoch).collect();
+        Ok(Run { record, fit, epochs, experiments, solutions })
     })
 }
 
@@ -80,7 +83,7 @@ fn refuse_divergence(law: &Law) -> Result<()> {
 
 /// Passes the engine's progress on to the caller, and its checkpoints to the keeper.
 struct Watch<'a> {
-    model: &'a Model,
+    spec: &'a Spec,
     options: &'a Options<'a>,
     /// With the best law so far.
     state: Mutex<(Keeper<'a>, Option<Law>)>,
@@ -96,7 +99,7 @@ impl<'a> Watch<'a> {
             self.state().1 = Some(law.clone());
         }
         if let Some(on_progress) = self.options.on_progress {
-            let equations = law.map(|law| describe(self.model, law)).unwrap_or_default();
+            let equations = law.map(|law| describe(self.spec.model(), law)).unwrap_or_default();
             on_progress(&Progress { stage: stage.into(), fraction, equations });
         }
     }
@@ -104,10 +107,10 @@ impl<'a> Watch<'a> {
     /// An interruption also keeps the checkpoint, and says how far the run came.
     fn explain(&self, error: EngineError) -> Error {
         if error != EngineError::Interrupted {
-            return error.into();
+            return self.spec.engine_error(error);
         }
         let (keeper, law) = &mut *self.state();
-        let equations = law.as_ref().map(|law| describe(self.model, law)).unwrap_or_default();
+        let equations = law.as_ref().map(|law| describe(self.spec.model(), law)).unwrap_or_default();
         Error::interrupted(Unfinished { equations, checkpoint: keeper.rescue() })
     }
 }

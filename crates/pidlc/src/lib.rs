@@ -19,6 +19,7 @@
 //! signals. No file is left half written, and none is replaced that pidlc did not write unless the user says so.
 
 pub mod cli;
+mod curve;
 mod driver;
 mod error;
 mod forward;
@@ -29,6 +30,7 @@ mod simulation;
 mod spec;
 mod store;
 
+pub use curve::{Curve, VaryingCoefficient};
 pub use driver::discover;
 pub use error::{Error, ErrorKind, Unfinished};
 pub use options::{Options, Progress};

@@ -21,6 +21,8 @@ pub struct Options<'a> {
     pub settings: Settings,
     /// The arrays of each experiment, in place of the spec's data files.
     pub data: Option<Vec<Vec<NamedArray>>>,
+    /// The column that parts those arrays into experiments, in place of a `data` block's `by`.
+    pub by: Option<String>,
     /// `None` uses the current rayon pool, which by default has every core.
     pub threads: Option<usize>,
     /// Where the networks are trained. A device other than the CPU rounds differently, so its digits differ.

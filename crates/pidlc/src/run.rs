@@ -3,8 +3,9 @@
 use std::fmt;
 use std::path::Path;
 
+use pidlc_data::Epoch;
 use pidlc_engine::{ExperimentFit, Fit};
-use pidlc_model::{Experiment, FittedFields, Point};
+use pidlc_model::{Experiment, FittedFields, Model, Point};
 use pidlc_report::{Page, Record, Scene, counted, listed, short};
 use pidlc_simulate::Solution;
 
@@ -21,6 +22,8 @@ const MOST_NAMES: usize = 12;
 pub struct Run {
     pub(crate) record: Record,
     pub(crate) fit: Fit,
+    /// For each experiment whose times were dates or clock times. Earlier formats have none.
+    pub(crate) epochs: Vec<Option<Epoch>>,
     /// These two are for the report's pictures, and a run that was opened lacks them.
     pub(crate) experiments: Vec<Experiment>,
     pub(crate) solutions: Vec<Option<Solution>>,
@@ -29,8 +32,7 @@ pub struct Run {
 impl Run {
     /// Opens a saved run, given its folder or the `run.json` in it.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let (record, fit) = store::open_run(path.as_ref())?;
-        Ok(Self { record, fit, experiments: Vec::new(), solutions: Vec::new() })
+        store::open_run(path.as_ref())
     }
 
     /// Writes the run, its report, plots and exports into a folder. It replaces an earlier run's files there, and
@@ -133,8 +135,26 @@ impl Run {
 
     /// Solves the found equations with other starts, params or inputs. The experiment gives those that are not set.
     pub fn simulator(&self, experiment: usize) -> Result<Simulator<'_>> {
-        let model = self.record.model.closed_for(&self.record.discovery.law, experiment);
-        Ok(Simulator::new(model, Some(self.fit_of(experiment)?)))
+        self.simulator_of(self.record.model.closed_for(&self.record.discovery.law, experiment))
+            .with_fit(self, experiment)
+    }
+
+    /// The values of `t` at dates in nanoseconds since 1970, or at durations, if the data gave their times so.
+    pub fn times_of(&self, experiment: usize, nanoseconds: &[i64]) -> Result<Vec<f64>> {
+        self.fit_of(experiment)?;
+        let fix = "give `t` as seconds from the first reading, or in the spec's `unit t`";
+        let epoch =
+            self.epoch(experiment).ok_or_else(|| Error::usage("the run does not know a date for t = 0", fix))?;
+        Ok(nanoseconds.iter().map(|&instant| epoch.until(instant.into(), self.record.model.time_unit)).collect())
+    }
+
+    /// `closed` is this run's model with its law filled in.
+    pub(crate) fn simulator_of<'a>(&self, closed: Model) -> Simulator<'a> {
+        Simulator { curves: self.curves(), ..Simulator::new(closed) }
+    }
+
+    pub(crate) fn epoch(&self, experiment: usize) -> Option<&Epoch> {
+        self.epochs.get(experiment)?.as_ref()
     }
 
     pub(crate) fn predict_at(&self, experiment: usize, points: &[Point]) -> Result<Values> {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use pidlc_data::{DataError, Loaded, NamedArray};
+use pidlc_data::{DataError, Epoch, Loaded, NamedArray};
 use pidlc_model::*;
 use pidlc_report::{experiment_names, listed, states};
 
@@ -78,6 +78,15 @@ impl Simulator<'_> {
         }
         self.warnings.extend(loaded.warnings);
         Ok(())
+    }
+
+    /// The date at which time is zero: the fit's, or else that of the spec's data.
+    pub(crate) fn known_epoch(&self) -> Option<Epoch> {
+        self.epoch.cloned().or_else(|| {
+            let (spec, experiment) = self.data?;
+            let Loaded { experiments, mut summary, .. } = spec.load().ok()?;
+            summary.experiments.swap_remove(find_experiment(&names_of(&experiments), experiment).ok()?).epoch
+        })
     }
 
     /// The model with the new starts among its conditions.
@@ -158,7 +167,7 @@ pub(crate) fn names_of(experiments: &[Experiment]) -> Vec<String> {
 /// The inputs that a spec's `data` lines give. Those need not hold a reading of any field.
 fn stated_inputs(spec: &Spec, experiment: Option<&str>) -> Result<Vec<(usize, Signal)>> {
     let model = spec.model();
-    let fault = match spec.load(None) {
+    let fault = match spec.load() {
         Ok(Loaded { experiments, .. }) => {
             let own = &experiments[find_experiment(&names_of(&experiments), experiment)?];
             return Ok(inputs_of(model, own)?.into_iter().enumerate().collect());

@@ -1,13 +1,14 @@
 //! Values of the fields at points or on a grid, whether a spec or a run is solved.
 
+use pidlc_data::Epoch;
 use pidlc_engine::ExperimentFit;
-use pidlc_model::{Complex64, FittedFields, Jet, Model, Point, Signal};
+use pidlc_model::{Argument, Complex64, FittedFields, Jet, Model, Point, Signal};
 use pidlc_report::{short, states};
 use pidlc_simulate::{SimulateError, Solution, simulate_driven};
 
 use crate::error::{Error, Result};
 use crate::spec::coordinates;
-use crate::{SimulateOptions, Spec};
+use crate::{Curve, Run, SimulateOptions, Spec};
 
 /// A coordinate this far past the domain, as a share of its length, was only rounded.
 pub(crate) const OVERHANG: f64 = 1e-4;
@@ -35,8 +36,8 @@ pub struct Grid {
     pub warnings: Vec<String>,
 }
 
-pub(crate) fn combinations(axes: &[(String, Vec<f64>)]) -> Vec<Point> {
-    axes.iter().enumerate().fold(vec![Point::default()], |points, (axis, (_, coordinates))| {
+pub(crate) fn combinations<'a>(axes: impl Iterator<Item = &'a Vec<f64>>) -> Vec<Point> {
+    axes.enumerate().fold(vec![Point::default()], |points, (axis, coordinates)| {
         let moved = |mut point: Point, coordinate: &f64| {
             point[axis] = *coordinate;
             point
@@ -70,6 +71,10 @@ pub struct Simulator<'a> {
     pub(crate) model: Model,
     /// Gives whatever the model leaves out.
     pub(crate) fit: Option<&'a ExperimentFit>,
+    /// The date at which the fit's time is zero.
+    pub(crate) epoch: Option<&'a Epoch>,
+    /// Those that are written out in the model.
+    pub(crate) curves: Vec<Curve>,
     /// A spec whose `data` lines give inputs, and the name of the experiment if it is not the first.
     pub(crate) data: Option<(&'a Spec, Option<&'a str>)>,
     pub(crate) starts: Vec<((String, Jet), f64)>,
@@ -79,9 +84,13 @@ pub struct Simulator<'a> {
 }
 
 impl<'a> Simulator<'a> {
-    pub(crate) fn new(model: Model, fit: Option<&'a ExperimentFit>) -> Self {
-        let inputs = vec![None; model.inputs.len()];
-        Self { model, fit, data: None, starts: Vec::new(), inputs, warnings: Vec::new() }
+    pub(crate) fn new(model: Model) -> Self {
+        let (inputs, (curves, starts, warnings)) = (vec![None; model.inputs.len()], Default::default());
+        Self { model, fit: None, epoch: None, curves, data: None, starts, inputs, warnings }
+    }
+
+    pub(crate) fn with_fit(self, run: &'a Run, experiment: usize) -> Result<Self> {
+        Ok(Self { fit: Some(run.fit_of(experiment)?), epoch: run.epoch(experiment), ..self })
     }
 
     /// The fields at some points. The solve goes on to the latest of them, if that lies past the domain's end.
@@ -101,7 +110,8 @@ impl<'a> Simulator<'a> {
                 options.times = times;
             }
         }
-        let (solution, warnings) = self.solve(&options)?;
+        let times = points.iter().filter_map(|point| Some(point[self.model.time_axis()?]));
+        let (solution, warnings) = self.solve_for(&options, times.fold(f64::NEG_INFINITY, f64::max))?;
         let mut solved = vec![None; self.model.fields.len()];
         for field in solution.fields() {
             solved[field] = Some(solution.evaluate(field, points)?);
@@ -112,11 +122,7 @@ impl<'a> Simulator<'a> {
     /// The fields on the solver's own grid, at `frames` evenly spaced times. The default is 1001 of them for an ODE,
     /// 101 with one axis of space and 11 with more.
     pub fn grid(&self, frames: Option<usize>, options: &SimulateOptions) -> Result<Grid> {
-        let frames = frames.unwrap_or(match self.model.time_axis() {
-            Some(0) => 1001,
-            Some(1) => 101,
-            _ => 11,
-        });
+        let frames = frames.unwrap_or(self.default_frames());
         if !(2..=MOST_FRAMES).contains(&frames) {
             return Err(Error::usage(
                 format!("a grid cannot have {frames} frames"),
@@ -130,8 +136,12 @@ impl<'a> Simulator<'a> {
         }
         let (solution, warnings) = self.solve(&options)?;
         let grid = solution.grid(frames)?;
-        let axes: Vec<_> = self.model.axes.iter().map(|axis| axis.name.clone()).zip(grid.axes).collect();
-        Ok(Grid { fields: self.completed(grid.fields, || combinations(&axes)), axes, warnings })
+        let fields = self.completed(grid.fields, || combinations(grid.axes.iter()));
+        Ok(Grid {
+            axes: self.model.axes.iter().map(|axis| axis.name.clone()).zip(grid.axes).collect(),
+            fields,
+            warnings,
+        })
     }
 
     /// Fails itself if an input is not known, and otherwise gives the solver's own outcome.
@@ -142,6 +152,11 @@ impl<'a> Simulator<'a> {
 
     /// The solution, and what the user should know about it.
     pub(crate) fn solve(&self, options: &SimulateOptions) -> Result<(Solution, Vec<String>)> {
+        self.solve_for(options, f64::INFINITY)
+    }
+
+    /// Likewise, where nothing after the time `until` will be read.
+    fn solve_for(&self, options: &SimulateOptions, until: f64) -> Result<(Solution, Vec<String>)> {
         let solution = self.attempt(options)??;
         let mut warnings = [&self.warnings, solution.notes()].concat();
         if let Some((time, fitted)) = self.model.time_axis().zip(self.fit.map(FittedFields::domain)) {
@@ -163,7 +178,35 @@ impl<'a> Simulator<'a> {
                 ));
             }
         }
+        warnings.extend(self.extrapolations(&solution, until)?);
         Ok((solution, warnings))
+    }
+
+    /// A warning for each curve whose argument leaves the range that the data covered, by the time `until`.
+    fn extrapolations(&self, solution: &Solution, until: f64) -> Result<Vec<String>> {
+        if self.curves.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (grid, signals) = (solution.grid(self.default_frames())?, self.signals()?);
+        let points = combinations(grid.axes.iter());
+        let is_needed = |index: &usize| self.model.time_axis().is_none_or(|time| points[*index][time] <= until);
+        let warning = |curve: &Curve| {
+            let argument = |index: usize| match curve.argument {
+                Argument::Coordinate(axis) => Some(points[index][axis]),
+                Argument::Field(field) => Some(grid.fields[field].as_ref()?[index].re),
+                Argument::Input(input) => Some(signals[input].evaluate(Default::default(), &points[index])),
+            };
+            curve.warning_at((0..points.len()).filter(is_needed).filter_map(argument))
+        };
+        Ok(self.curves.iter().filter_map(warning).collect())
+    }
+
+    fn default_frames(&self) -> usize {
+        match self.model.time_axis() {
+            Some(0) => 1001,
+            Some(1) => 101,
+            _ => 11,
+        }
     }
 
     pub(crate) fn time_span(&self, options: &SimulateOptions) -> Option<[f64; 2]> {

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use pidlc_compiler::{Compiled, Decoded, SpecError};
 use pidlc_data::{DataError, Loaded, NamedArray};
-use pidlc_model::Model;
+use pidlc_engine::EngineError;
+use pidlc_model::{Binding, BindingValue, DataSource, Model, Span};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::simulation::Simulator;
@@ -110,7 +111,7 @@ impl Spec {
     /// Solves the spec with other starts, params or inputs. Inputs that are not set come from its first experiment.
     pub fn simulator(&self) -> Simulator<'_> {
         let data = (!self.model().sources.is_empty()).then_some((self, None));
-        Simulator { data, ..Simulator::new(self.model().clone(), None) }
+        Simulator { data, ..Simulator::new(self.model().clone()) }
     }
 
     /// Its name without the folders, which mean nothing to whoever is sent the report.
@@ -122,22 +123,44 @@ impl Spec {
         &self.compiled.model
     }
 
-    /// Reads the spec's files, or the arrays that stand in for them.
-    pub(crate) fn load(&self, arrays: Option<Vec<Vec<NamedArray>>>) -> Result<Loaded> {
-        let loaded = match arrays {
-            Some(arrays) => pidlc_data::load_arrays(self.model(), arrays),
-            None if self.is_for_simulation() => {
-                let cause = format!("{}: the spec has no data and nothing to find", self.name);
-                let fix = "solve it with `pidlc simulate`, or add a `data` line and a `find`";
-                return Err(Error::new(ErrorKind::Spec, cause, fix));
+    /// Reads the spec's files.
+    pub(crate) fn load(&self) -> Result<Loaded> {
+        if self.is_for_simulation() {
+            let cause = format!("{}: the spec has no data and nothing to find", self.name);
+            let fix = "solve it with `pidlc simulate`, or add a `data` line and a `find`";
+            return Err(Error::new(ErrorKind::Spec, cause, fix));
+        }
+        pidlc_data::load(self.model(), &self.folder).map_err(|error| self.data_error(error))
+    }
+
+    /// Reads arrays that stand in for the files, parted into experiments by the column `by` if there is one.
+    pub(crate) fn load_arrays(&self, arrays: Vec<Vec<NamedArray>>, by: Option<String>) -> Result<Loaded> {
+        let mut model = self.model().clone();
+        if let Some(column) = by {
+            let by =
+                Binding { name: "by".into(), value: BindingValue::Text(column), axes: None, span: Span::default() };
+            if model.sources.is_empty() {
+                model.sources.push(DataSource { files: Vec::new(), bindings: Vec::new() });
             }
-            None => pidlc_data::load(self.model(), &self.folder),
-        };
-        loaded.map_err(|error| self.data_error(error))
+            for source in &mut model.sources {
+                source.bindings.retain(|binding| binding.name != by.name);
+                source.bindings.push(by.clone());
+            }
+        }
+        pidlc_data::load_arrays(&model, arrays).map_err(|error| self.data_error(error))
     }
 
     pub(crate) fn is_for_simulation(&self) -> bool {
         self.model().sources.is_empty() && !self.model().has_unknowns()
+    }
+
+    /// Quotes the spec where the engine knows the place.
+    pub(crate) fn engine_error(&self, error: EngineError) -> Error {
+        let EngineError::UnusableArgument { function, .. } = error else { return error.into() };
+        let message = error.to_string();
+        let (cause, fix) = message.rsplit_once("; ").unwrap_or((&message, ""));
+        let located = SpecError::new(self.model().functions[function].span, cause, fix);
+        Error::in_spec(ErrorKind::Data, &self.name, &self.text, &[located])
     }
 
     pub(crate) fn data_error(&self, error: DataError) -> Error {

@@ -1,10 +1,12 @@
 //! Unknown functions and coefficients that vary, as one kind of thing.
 
-use pidlc_compiler::{VaryingTerm, formula_mathml, formula_text};
-use pidlc_model::{Argument, Curve, Law, Model};
+use pidlc_compiler::{VaryingTerm, estimate_text, formula_mathml, formula_text};
+use pidlc_model::{Argument, Curve, Estimate, Law, Model};
 
 use crate::Record;
 use crate::words::coordinate;
+
+const SAMPLES: usize = 5;
 
 pub struct NamedCurve<'a> {
     model: &'a Model,
@@ -54,6 +56,17 @@ impl<'a> NamedCurve<'a> {
     pub fn role(&self) -> Option<String> {
         let (lhs, terms) = self.multiplies.as_ref()?;
         Some(format!("the coefficient of `{}` for {lhs}", terms.join("`, `")))
+    }
+
+    /// A few evenly spaced values with their errors, such as `f(0.5) = -0.400 ± 0.012`.
+    pub fn samples(&self) -> impl Iterator<Item = String> {
+        let Curve { at, value, std_error, .. } = &self.curve;
+        let count = SAMPLES.min(at.len());
+        (0..count).map(move |sample| {
+            let place = sample * (at.len() - 1) / (count - 1).max(1);
+            let (value, error) = estimate_text(Estimate { value: value[place].into(), std_error: std_error[place] });
+            format!("{}({}) = {value} ± {error}", self.name, coordinate(at[place], at[at.len() - 1] - at[0]))
+        })
     }
 
     /// What the data cover, such as `u in 0..2`.

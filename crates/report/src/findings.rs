@@ -38,11 +38,12 @@ fn joined(items: impl Iterator<Item = String>) -> Option<String> {
     listed(items, usize::MAX)
 }
 
-fn curve_sentence(named: &NamedCurve) -> String {
+fn curve_findings(named: &NamedCurve) -> Vec<Finding> {
     let formula = named.formula().map_or(" fits no short formula".into(), |formula| format!(" = {formula}"));
     let range = named.range().map(|range| format!(" over {range}")).unwrap_or_default();
     let role = named.role().map(|role| format!("; it is {role}")).unwrap_or_default();
-    format!("{}{formula}{range}{role}", named.call())
+    let sentence = format!("{}{formula}{range}{role}", named.call());
+    [labelled("curve", [sentence]), labelled("values", joined(named.samples()))].concat()
 }
 
 impl Record {
@@ -63,7 +64,7 @@ impl Record {
             labelled("because", self.discovery.reasons.iter().cloned()),
             labelled("rival", rivals),
             labelled("param", params),
-            labelled("curve", self.curves().iter().map(curve_sentence)),
+            self.curves().iter().flat_map(curve_findings).collect(),
             labelled("ruled out", self.ruled_out()),
             self.remarks().into_iter().map(|(_, finding)| finding).collect(),
         ]

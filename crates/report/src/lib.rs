@@ -25,4 +25,4 @@ pub use json::equations_json;
 pub use page::Page;
 pub use readings::{kept_readings, turned_towards};
 pub use record::{DataFile, Forward, Record, experiment_names};
-pub use words::{counted, is_unprintable, listed, printable, short};
+pub use words::{coordinate, counted, is_unprintable, listed, printable, short};

@@ -50,7 +50,7 @@ fn read(bytes: &[u8]) {
             }
         }
     }
-    let _ = pidlc_data::read_points(&path, &model(file, FieldKind::Real, Vec::new()));
+    let _ = pidlc_data::read_points(&path, &model(file, FieldKind::Real, Vec::new()), None);
     let _ = pidlc_data::starter_spec(&path, &folder);
     std::fs::remove_dir_all(folder).expect("the folder was just made");
 }

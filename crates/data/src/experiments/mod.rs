@@ -213,7 +213,8 @@ impl<'a> Loader<'a> {
             complete_inputs(model, &recipe, &mut part, &extents[member], label.as_deref()).map_err(located)?;
             let summary = ExperimentSummary {
                 files: files.clone(),
-                start: timeline.start(member),
+                start: timeline.start_text(member),
+                epoch: timeline.epoch(member),
                 time_unit: timeline.unit_name(),
                 label,
                 ..ExperimentSummary::of(model, &part.gathered)

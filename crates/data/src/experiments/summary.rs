@@ -35,6 +35,9 @@ pub struct ExperimentSummary {
     pub holes: usize,
     /// If times were dates or clock times, the one that became zero.
     pub start: Option<String>,
+    /// The same, to count other times from.
+    #[serde(skip)]
+    pub epoch: Option<crate::Epoch>,
     /// What such times became, if not seconds.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time_unit: Option<String>,

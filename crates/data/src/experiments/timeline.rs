@@ -6,6 +6,7 @@ use super::labels::Labels;
 use crate::array::{Array, Values};
 use crate::error::{DataError, ErrorKind, Result};
 use crate::mapping::{Block, Recipe};
+use crate::time::epoch::Epoch;
 use crate::time::{Reckoning, SECOND};
 
 pub(super) struct Timeline {
@@ -72,11 +73,19 @@ impl Timeline {
         }
     }
 
-    pub fn start(&self, member: usize) -> Option<String> {
+    pub fn start_text(&self, member: usize) -> Option<String> {
+        self.start(member).map(|(start, reckoning)| reckoning.text(start))
+    }
+
+    pub fn epoch(&self, member: usize) -> Option<Epoch> {
+        self.start(member).and_then(|(start, reckoning)| Epoch::new(start, reckoning))
+    }
+
+    fn start(&self, member: usize) -> Option<(i128, Reckoning)> {
         let start = *self.starts.get(member)?;
         // Arrays in memory do not tell durations from dates, and no instrument ran on the first day of 1970.
         let is_duration = self.reckoning == Reckoning::Dates && (0..crate::time::DAY).contains(&start);
-        Some(if is_duration { Reckoning::Durations } else { self.reckoning }.text(start))
+        Some((start, if is_duration { Reckoning::Durations } else { self.reckoning }))
     }
 
     /// What dates became, if not seconds.

@@ -2,6 +2,7 @@
 
 pub(crate) mod calendar;
 pub(crate) mod dial;
+pub(crate) mod epoch;
 pub(crate) mod stamps;
 pub(crate) mod text;
 

@@ -67,7 +67,7 @@ fn a_square_array_needs_its_axes_named() {
 #[test]
 fn points_keep_the_order_of_their_file() {
     let model = compile(&spec("data \"a.csv\" { t = \"Zeit\" }"));
-    let read = |text: &str| read_points(&folder_with(&[("p.csv", text.as_bytes())]).path().join("p.csv"), &model);
+    let read = |text: &str| read_points(&folder_with(&[("p.csv", text.as_bytes())]).path().join("p.csv"), &model, None);
     assert_eq!(read("t,note,x\n9,far,1\n0,near,2\n").unwrap(), [[1.0, 9.0, 0.0, 0.0], [2.0, 0.0, 0.0, 0.0]]);
     assert_eq!(read("x;Zeit\n0,5;3").unwrap(), [[0.5, 3.0, 0.0, 0.0]]);
     for (text, message) in [

@@ -1,7 +1,9 @@
 //! `pidlc check`.
 
+use std::collections::BTreeMap;
+
 use pidlc_compiler::Dropped;
-use pidlc_model::Equation;
+use pidlc_model::{Equation, Model, UnknownFunction};
 use pidlc_report::counted;
 use serde_json::{Value, json};
 
@@ -19,12 +21,16 @@ pub fn run(arguments: &Check) -> Result<()> {
     if let Some(stage) = arguments.emit {
         return console::print(&spec.compiled.show(stage.into()));
     }
-    let equations = spec.model().equations.iter().zip(&spec.compiled.dropped).map(Library::new);
+    let model = spec.model();
+    let equations =
+        model.equations.iter().zip(&spec.compiled.dropped).map(|(it, dropped)| Library::new(model, it, dropped));
     if !arguments.json {
         // Before the data are read, so that a fault in them does not hide this.
-        console::print(&equations.clone().map(|library| library.text()).collect::<String>())?;
+        let line = |it: &UnknownFunction| format!("unknown function: {}({})\n", it.name, it.argument.name(model));
+        let functions = model.functions.iter().map(line);
+        console::print(&equations.clone().map(|library| library.text()).chain(functions).collect::<String>())?;
     }
-    let (summary, data_warnings) = match pidlc_data::load(spec.model(), &spec.folder) {
+    let (summary, data_warnings) = match pidlc_data::load(model, &spec.folder) {
         Ok(loaded) => (Some(loaded.summary), loaded.warnings),
         Err(_) if spec.is_for_simulation() => (None, Vec::new()),
         Err(error) if error.is_absent() => {
@@ -37,10 +43,10 @@ pub fn run(arguments: &Check) -> Result<()> {
     match summary {
         _ if arguments.json => {
             let equations: Value = equations.map(|library| library.json()).collect();
-            console::print_json(&format!(
-                "{:#}",
-                json!({"equations": equations, "data": summary, "warnings": warnings})
-            ))
+            let function = |it: &UnknownFunction| (it.name.clone(), json!({"argument": it.argument.name(model)}));
+            let functions: Value = model.functions.iter().map(function).collect();
+            let result = json!({"equations": equations, "functions": functions, "data": summary, "warnings": warnings});
+            console::print_json(&format!("{result:#}"))
         }
         Some(summary) => console::print(&summary.to_string()),
         None if spec.is_for_simulation() => console::print("no data and no unknowns: a spec for `pidlc simulate`"),
@@ -65,12 +71,19 @@ struct Library<'a> {
     lhs: &'a str,
     known: Vec<&'a str>,
     candidates: Vec<&'a str>,
+    /// Each coordinate along which coefficients may vary, with those candidates.
+    varying: BTreeMap<&'a str, Vec<&'a str>>,
     dropped: Vec<String>,
 }
 
 impl<'a> Library<'a> {
-    fn new((equation, dropped): (&'a Equation, &Vec<Dropped>)) -> Self {
+    fn new(model: &'a Model, equation: &'a Equation, dropped: &[Dropped]) -> Self {
+        let mut varying: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+        for &(candidate, axis) in &equation.varying {
+            varying.entry(&model.axes[axis].name).or_default().push(&equation.candidates[candidate].text);
+        }
         Self {
+            varying,
             lhs: &equation.lhs.text,
             known: equation.known.iter().map(|known| known.term.text.as_str()).collect(),
             candidates: equation.candidates.iter().map(|term| term.text.as_str()).collect(),
@@ -79,7 +92,8 @@ impl<'a> Library<'a> {
     }
 
     fn json(&self) -> Value {
-        json!({"lhs": self.lhs, "candidates": self.candidates, "known": self.known, "dropped": self.dropped})
+        let Self { lhs, known, candidates, varying, dropped } = self;
+        json!({"lhs": lhs, "candidates": candidates, "known": known, "varying": varying, "dropped": dropped})
     }
 
     fn text(&self) -> String {
@@ -92,6 +106,10 @@ impl<'a> Library<'a> {
             }
         }
         lines.extend((!self.known.is_empty()).then(|| format!("  known: {}", self.known.join(", "))));
+        for (coordinate, terms) in &self.varying {
+            let terms = if terms.len() > 1 && *terms == self.candidates { "all".into() } else { terms.join(", ") };
+            lines.push(format!("  may vary in {coordinate}: {terms}"));
+        }
         lines.extend(self.dropped.iter().map(|dropped| format!("  dropped: {dropped}")));
         lines.join("\n") + "\n"
     }

@@ -80,10 +80,12 @@ fn show(run: &Run, arguments: &Discover) -> Result<()> {
     if arguments.json {
         return console::print_json(&run.to_json());
     }
+    let equations = run.equations();
     let printed = console::print(&match arguments.format {
         Format::Pde => run.to_spec(),
-        format => lines(&run.equations(), format, None),
+        format => lines(&equations, format, None),
     });
+    equations.iter().filter(|it| it.tidy != it.text).for_each(|it| console::say(&format!("tidy: {}", it.tidy)));
     run.record.findings().iter().for_each(|finding| console::say(&format!("{}: {}", finding.label, finding.text)));
     printed
 }

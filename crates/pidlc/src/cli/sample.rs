@@ -62,11 +62,11 @@ fn open(path: &Path) -> Result<Source> {
 /// The data of a spec with no unknowns may hold only its inputs.
 fn has_readings(spec: &Spec) -> bool {
     let model = spec.model();
-    !model.sources.is_empty() && (model.inputs.is_empty() || model.has_unknowns() || spec.load(None).is_ok())
+    !model.sources.is_empty() && (model.inputs.is_empty() || model.has_unknowns() || spec.load().is_ok())
 }
 
 fn from_data(spec: &Spec, arguments: &Sample) -> Result<(Samples, Vec<Signal>)> {
-    let (model, loaded) = (spec.model(), spec.load(None)?);
+    let (model, loaded) = (spec.model(), spec.load()?);
     let index = arguments.solver.experiment.among(&names_of(&loaded.experiments))?;
     loaded.warnings.iter().for_each(|warning| console::warn(warning));
     let (experiment, summary) = (&loaded.experiments[index], &loaded.summary.experiments[index]);

@@ -18,8 +18,9 @@ use crate::{Grid, Run, SimulateOptions, Spec};
 
 pub fn predict(arguments: &Predict) -> Result<()> {
     let run = Run::open(&arguments.run)?;
-    let points = read_points(&arguments.points, &run.record.model)?;
-    let values = run.predict_at(arguments.experiment.among(run.experiment_names())?, &points)?;
+    let experiment = arguments.experiment.among(run.experiment_names())?;
+    let points = read_points(&arguments.points, &run.record.model, run.epoch(experiment))?;
+    let values = run.predict_at(experiment, &points)?;
     values.warnings.iter().for_each(|warning| console::warn(warning));
     console::write(|out| write_csv(out, &run.record.model, &points, &values.fields))
 }
@@ -57,12 +58,12 @@ impl Source {
         let experiment = |run: &Run| solver.experiment.among(run.experiment_names());
         let own = solver.apply(match self {
             Self::Run(run) if solver.from.is_some() => {
-                Simulator::new(run.record.model.closed_by(&run.record.discovery.law), None)
+                run.simulator_of(run.record.model.closed_by(&run.record.discovery.law))
             }
             Self::Run(run) => run.simulator(experiment(run)?)?,
             Self::Spec(spec) => spec.simulator(),
         })?;
-        let with_fit_of = |run: &Run| attempt(Simulator { fit: Some(run.fit_of(experiment(run)?)?), ..own.clone() });
+        let with_fit_of = |run: &Run| attempt(own.clone().with_fit(run, experiment(run)?)?);
         if let Some(path) = &solver.from {
             let run = Run::open(path)?;
             let fix = "declare the same fields, inputs and coordinates, in the same order";
@@ -117,8 +118,10 @@ pub fn simulate(arguments: &Simulate) -> Result<()> {
     let is_archive = out.is_some_and(|path| has_extension(path, "npz"));
 
     if let Some(path) = &arguments.at {
-        let points = read_points(path, model)?;
-        let values = source.solve(&arguments.solver, |simulator, options| simulator.at_points(&points, options))?;
+        let (values, points) = source.solve(&arguments.solver, |simulator, options| {
+            let points = read_points(path, model, simulator.known_epoch().as_ref())?;
+            Ok((simulator.at_points(&points, options)?, points))
+        })?;
         values.warnings.iter().for_each(|warning| console::warn(warning));
         if !is_archive {
             return output.write(|out| write_csv(out, model, &points, &values.fields));
@@ -135,7 +138,7 @@ pub fn simulate(arguments: &Simulate) -> Result<()> {
     let shape: Vec<usize> = grid.axes.iter().map(|(_, coordinates)| coordinates.len()).collect();
     output.write(|out| match is_archive {
         true => write_archive(out, model, &grid.axes, &shape, &grid.fields),
-        false => write_csv(out, model, &combinations(&grid.axes), &grid.fields),
+        false => write_csv(out, model, &combinations(grid.axes.iter().map(|(_, places)| places)), &grid.fields),
     })?;
     picture.map_or(Ok(()), |picture| picture.write(|file| file.write_all(draw(model, &grid).as_bytes())))
 }

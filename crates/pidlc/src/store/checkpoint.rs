@@ -7,7 +7,7 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use pidlc_engine::{Checkpoint, Fit};
+use pidlc_engine::Checkpoint;
 use pidlc_model::Law;
 use pidlc_report::{DataFile, Record};
 use serde::{Deserialize, Serialize};
@@ -15,8 +15,8 @@ use serde_json::{Map, Value};
 
 use super::format::{self, Stored};
 use super::{CHECKPOINT_FILE, RUN_FILE, Staged, folder, older, open_run, sha256};
-use crate::Options;
 use crate::error::{Error, Result};
+use crate::{Options, Run};
 
 const SIGNATURE: &[u8] = b"pidlc checkpoint 1\n";
 const HASH_LENGTH: usize = 64;
@@ -26,6 +26,9 @@ const AFRESH: &str = "leave out `--resume` to start afresh";
 #[derive(Serialize, Deserialize)]
 pub struct Inputs {
     version: String,
+    /// Of saved runs. The engine's state changes with it.
+    #[serde(default)]
+    format: u64,
     spec: String,
     files: Vec<Vec<format::DataFile>>,
     settings: Map<String, Value>,
@@ -34,7 +37,7 @@ pub struct Inputs {
 impl Inputs {
     pub fn new(version: &str, spec: &str, files: &[Vec<DataFile>], settings: &Map<String, Value>) -> Self {
         let files = files.iter().map(Stored::store).collect();
-        Self { version: version.into(), spec: spec.into(), files, settings: settings.clone() }
+        Self { version: version.into(), format: format::VERSION, spec: spec.into(), files, settings: settings.clone() }
     }
 
     pub fn of(record: &Record) -> Self {
@@ -72,14 +75,14 @@ pub enum Start {
     /// `None` for the very beginning.
     From(Option<Box<Checkpoint>>),
     /// There is nothing left to resume.
-    Finished(Box<(Record, Fit)>),
+    Finished(Box<Run>),
 }
 
 impl Start {
     pub fn law(&self) -> Option<&Law> {
         match self {
             Self::From(checkpoint) => checkpoint.as_ref()?.law(),
-            Self::Finished(run) => Some(&run.0.discovery.law),
+            Self::Finished(run) => Some(&run.record.discovery.law),
         }
     }
 }
@@ -106,7 +109,7 @@ fn read(path: &Path, inputs: &Inputs) -> Result<Held> {
     let parts = bytes.strip_prefix(SIGNATURE).and_then(|rest| rest.split_at_checked(HASH_LENGTH));
     let (_, mut body) = parts.filter(|(hash, body)| *hash == sha256(body).as_bytes()).ok_or_else(damaged)?;
     let earlier: Inputs = ciborium::from_reader(&mut body).map_err(|_| damaged())?;
-    if earlier.version != inputs.version {
+    if (&earlier.version, earlier.format) != (&inputs.version, inputs.format) {
         return Ok(Held::OtherVersion { equations: older::reached(&earlier.spec, body), version: earlier.version });
     }
     inputs.must_equal(&earlier, path)?;
@@ -152,7 +155,7 @@ impl<'a> Keeper<'a> {
         let mut keeper = Self { inputs, options, in_folder, kept: None, unwritten: None, has_warned: false };
         let start = if options.resume { keeper.resume()? } else { None };
         // Another version's finished run is left as it is, so nothing in its folder can be in the way.
-        if !matches!(&start, Some(Start::Finished(run)) if run.0.version != keeper.inputs.version) {
+        if !matches!(&start, Some(Start::Finished(run)) if run.record.version != keeper.inputs.version) {
             folder.map(folder::prepare).transpose()?;
         }
         if start.is_none() {
@@ -190,12 +193,12 @@ impl<'a> Keeper<'a> {
             });
         }
         if let Some(folder) = self.options.checkpoint_folder.as_ref().filter(|folder| folder.join(RUN_FILE).exists()) {
-            let (record, fit) = open_run(folder)?;
-            self.inputs.must_equal(&Inputs::of(&record), folder)?;
-            if record.version != self.inputs.version {
-                self.options.warn(&format!("this is the result of pidlc {}; {AFRESH}", record.version));
+            let run = open_run(folder)?;
+            self.inputs.must_equal(&Inputs::of(&run.record), folder)?;
+            if run.record.version != self.inputs.version {
+                self.options.warn(&format!("this is the result of pidlc {}; {AFRESH}", run.record.version));
             }
-            return Ok(Some(Start::Finished(Box::new((record, fit)))));
+            return Ok(Some(Start::Finished(Box::new(run))));
         }
         self.options.warn("there is no checkpoint to resume from, so the run starts from the beginning");
         Ok(None)

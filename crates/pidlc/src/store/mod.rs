@@ -31,9 +31,9 @@ fn sha256(bytes: &[u8]) -> String {
 }
 
 pub fn save_run(folder: &Path, run: &Run) -> Result<()> {
-    let (record, saved) = (&run.record, run_file::encode(&run.record, &run.fit));
+    let (record, saved) = (&run.record, run_file::encode(run));
     // Another version's run stays as that version wrote it, so that it can still open it.
-    let is_there = || open_run(folder).is_ok_and(|(record, fit)| run_file::encode(&record, &fit) == saved);
+    let is_there = || open_run(folder).is_ok_and(|there| run_file::encode(&there) == saved);
     if record.version != VERSION && is_there() {
         return Ok(());
     }

@@ -2,13 +2,12 @@
 
 use std::path::Path;
 
-use pidlc_engine::Fit;
-use pidlc_report::Record;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::format::{self, Stored, VERSION};
 use super::{CHECKPOINT_FILE, RUN_FILE, exact, sha256};
+use crate::Run;
 use crate::error::{Error, Result};
 
 const FORMAT: &str = "pidlc run";
@@ -17,10 +16,13 @@ const FORMAT: &str = "pidlc run";
 struct Content {
     record: format::Record,
     fit: format::Fit,
+    #[serde(default)]
+    epochs: Vec<Option<format::Epoch>>,
 }
 
-pub fn encode(record: &Record, fit: &Fit) -> String {
-    let content = exact::to_json(&Content { record: Stored::store(record), fit: Stored::store(fit) });
+pub fn encode(Run { record, fit, epochs, .. }: &Run) -> String {
+    let content = Content { record: Stored::store(record), fit: Stored::store(fit), epochs: Stored::store(epochs) };
+    let content = exact::to_json(&content);
     let mut file = json!({"format": FORMAT, "format_version": VERSION, "sha256": checksum(&content)});
     file["content"] = content;
     format!("{file}\n")
@@ -32,7 +34,7 @@ fn checksum(content: &Value) -> String {
 }
 
 /// `path` is a run's folder or its `run.json`.
-pub fn open_run(path: &Path) -> Result<(Record, Fit)> {
+pub fn open_run(path: &Path) -> Result<Run> {
     let file = if path.is_dir() { path.join(RUN_FILE) } else { path.into() };
     let not_a_run = || Error::file(path, "is not a saved run", "give a folder that `pidlc SPEC --out` wrote");
     if path.is_dir() && !file.exists() {
@@ -58,9 +60,9 @@ pub fn open_run(path: &Path) -> Result<(Record, Fit)> {
     if json["sha256"] != checksum(&content) {
         return Err(damaged("its content has changed since it was saved"));
     }
-    let Content { record, fit } = exact::from_json(content).map_err(|cause| damaged(&cause))?;
+    let Content { record, fit, epochs } = exact::from_json(content).map_err(|cause| damaged(&cause))?;
     let (mut record, fit) = (record.restore(), fit.restore());
     format::migrate(version, &mut record);
     format::validate(&record, &fit).map_err(damaged)?;
-    Ok((record, fit))
+    Ok(Run { record, fit, epochs: epochs.restore(), experiments: Vec::new(), solutions: Vec::new() })
 }

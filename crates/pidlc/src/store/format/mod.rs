@@ -1,11 +1,12 @@
 //! The content of a saved run, in types of its own, so that the engine's and the model's are free to change.
 //!
-//! Every name below is part of the format. Format 2 only adds to format 1: what it adds has a default or is optional,
-//! and [`migrate`] supplies the rest. Any other change needs a new version, a step in `migrate` and a new fixture.
+//! Every name below is part of the format. Each format only adds to the one before: what it adds has a default or is
+//! optional, and [`migrate`] supplies the rest. A change needs a new version, a new fixture and perhaps a step there.
 
 mod mirror;
 mod validate;
 
+use pidlc_data as data;
 use pidlc_engine::fit;
 use pidlc_model as model;
 use pidlc_report as report;
@@ -14,7 +15,7 @@ pub use mirror::Stored;
 use mirror::{enums, structs, wrappers};
 pub use validate::{belongs, validate};
 
-pub const VERSION: u64 = 2;
+pub const VERSION: u64 = 3;
 
 /// Brings what was read in an earlier format up to [`VERSION`].
 pub fn migrate(version: u64, record: &mut report::Record) {
@@ -39,6 +40,10 @@ structs! { report;
         #[serde(default)] names: Vec<String>,
     }
     DataFile { path: String, sha256: String }
+}
+
+structs! { data;
+    Epoch { kind: String, seconds: f64, nanoseconds: u32 }
 }
 
 enums! { report;
