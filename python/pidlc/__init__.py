@@ -8,6 +8,7 @@ In go a spec, as text or a path, and its data. Out of `discover` comes a `Run`:
 The same spec, data and seed give the same result as the `pidlc` command.
 """
 
+from ._curve import Curve
 from ._discover import Progress, Settings, discover
 from ._errors import (
     DataError,
@@ -24,6 +25,7 @@ from ._run import Equation, Estimate, Run, load
 from ._solver import SolverOptions, simulate
 
 __all__ = [
+    "Curve",
     "DataError",
     "DiscoveryError",
     "Equation",

@@ -15,10 +15,12 @@ from ._errors import DataError, UsageError, warn
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
+    from pandas.api.typing import DataFrameGroupBy
 
     Arrays: TypeAlias = (
         Mapping[str, ArrayLike] | pd.DataFrame | pd.Series[Any] | xr.Dataset | xr.DataArray | NDArray[Any]
     )
+    Data: TypeAlias = Arrays | Sequence[Arrays] | DataFrameGroupBy[Any, Any]
 
 
 class Array(NamedTuple):
@@ -60,6 +62,16 @@ def members(arrays: Any) -> list[tuple[str, Any]]:
 
 def _holds_times(index: Any) -> bool:
     return index.dtype.kind in "mM" or any(_is_time(it) or isinstance(it, datetime.time) for it in index[:1])
+
+
+def ungrouped(data: Any) -> tuple[Any, str | None]:
+    """For a grouped frame, the frame and the column that parts it."""
+    if not is_a(data, "pandas.core.groupby", "DataFrameGroupBy"):
+        return data, None
+    keys = data.keys if isinstance(data.keys, list) else [data.keys]
+    if len(keys) != 1 or not isinstance(keys[0], str):
+        raise UsageError('these groups have no column of labels; add one, and group by its name: `groupby("subject")`')
+    return data.obj, keys[0]
 
 
 def experiments(data: Arrays | Sequence[Arrays], wanted: Collection[str]) -> list[list[Array]]:

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypedDict, Unpack
 
-from ._arrays import Array, experiments
+from ._arrays import Array, experiments, ungrouped
 from ._errors import UsageError, refuse_negative, warn
 from ._run import Run
 from ._spec import Path, compile_spec
 
 if TYPE_CHECKING:
-    from ._arrays import Arrays
+    from ._arrays import Data
 
 
 class Settings(TypedDict, total=False):
@@ -43,6 +43,7 @@ class Progress:
 
 class Request(NamedTuple):
     data: list[list[Array]] | None
+    by: str | None
     settings: list[tuple[str, str]]
     threads: int | None
     folder: Path | None
@@ -51,7 +52,7 @@ class Request(NamedTuple):
 
 def discover(
     spec: Path,
-    data: Arrays | Sequence[Arrays] | None = None,
+    data: Data | None = None,
     *,
     threads: int | None = None,
     out: Path | None = None,
@@ -64,7 +65,8 @@ def discover(
     Args:
         spec: Its text, or the path of a `.pde` file. A string with a line break is text.
         data: Stands in for the spec's data files: a dict of arrays, a pandas frame or an xarray data set, or a
-            list of these with one for each `data` line. A block's `by` parts a table into experiments.
+            list of these with one for each `data` line. A block's `by`, or a frame's `groupby`, parts a table
+            into experiments.
         threads: By default every core. The result does not depend on it.
         out: A folder that holds a checkpoint during training, and the saved run after it.
         resume: Continues from the checkpoint in `out`, to the result of an unbroken run.
@@ -76,14 +78,15 @@ def discover(
         raise UsageError("there is no folder to resume from; give `out` too")
     compiled = compile_spec(spec)
     names = [*compiled.coordinates(), *dict(compiled.fields()), *compiled.inputs()]
-    arrays = None if data is None else experiments(data, names)
+    containers, by = ungrouped(data)
+    arrays = None if data is None else experiments(containers, names)
     texts = [(key, "null" if value is None else str(value)) for key, value in settings.items()]
 
     def report(stage: str, fraction: float, equations: list[str]) -> None:
         if on_progress is not None:
             on_progress(Progress(stage, fraction, tuple(equations)))
 
-    run = Run(compiled.discover(Request(arrays, texts, threads, out, resume), report, warn))
+    run = Run(compiled.discover(Request(arrays, by, texts, threads, out, resume), report, warn))
     if out is not None:
         run.save(out)
     return run

@@ -20,10 +20,13 @@ Fields: TypeAlias = dict[str, NDArray[Any]]
 
 
 def evaluate(
-    source: _native.Spec | _native.Run, points: Arrays | None, work: Callable[[Any], _native._Fields]
+    source: _native.Spec | _native.Run,
+    points: Arrays | None,
+    work: Callable[[Any], _native._Fields],
+    experiment: int = 0,
 ) -> Fields:
     """Passes the points to `work` as rows. With no points it gets `None`, and gives a grid."""
-    table = None if points is None else _table(points, source.coordinates())
+    table = None if points is None else _table(source, points, experiment)
     axes, fields, warnings = work(None if table is None else table.reshape(-1, table.shape[-1]))
     warn(*warnings)
     shape = tuple(len(values) for _, values in axes) if table is None else table.shape[:-1]
@@ -32,9 +35,9 @@ def evaluate(
     return {**dict(axes), **shaped}
 
 
-def _table(points: Arrays, coordinates: list[str]) -> NDArray[np.float64]:
+def _table(source: _native.Spec | _native.Run, points: Arrays, experiment: int) -> NDArray[np.float64]:
     """The coordinates broadcast together, along a new last axis."""
-    given = dict(members(points))
+    given, coordinates = dict(members(points)), source.coordinates()
     for name in coordinates:
         if name not in given:
             raise UsageError(f"the points have no `{name}`; give an array for each of {', '.join(coordinates)} by name")
@@ -43,9 +46,12 @@ def _table(points: Arrays, coordinates: list[str]) -> NDArray[np.float64]:
         if all(is_a(it, "xarray", "DataArray", "Variable") for it in columns):
             xarray = sys.modules["xarray"]
             columns = xarray.broadcast(*(xarray.DataArray(it.values, dims=it.dims) for it in columns))
-        numbers = np.broadcast_arrays(*map(to_numbers, columns))
+        numbers = list(np.broadcast_arrays(*map(to_numbers, columns)))
     except (TypeError, ValueError) as error:
         raise UsageError(f"the points cannot be read ({error}); give numbers that broadcast to one shape") from None
+    if coordinates[-1] == "t" and (dates := numbers[-1]).dtype == np.int64 and isinstance(source, _native.Run):
+        times = np.reshape(source.times_of(experiment, dates.ravel().tolist()), dates.shape)
+        numbers[-1] = np.where(np.isnat(dates.astype("datetime64[ns]")), np.nan, times)
     for name, values in zip(coordinates, numbers, strict=True):
         if values.dtype != np.float64:
             raise UsageError(f"the points' `{name}` is not real; give times as seconds from the first reading")

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from . import _native
+from ._curve import Curve
 from ._errors import UsageError, refuse_negative
 from ._points import Fields, evaluate
 from ._solver import SolverOptions, solver_of
@@ -28,12 +29,21 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Equation:
-    """`text` and `latex` are simplified and rounded. `terms` is the right side multiplied out, with every digit."""
+    """One equation of a run.
+
+    Attributes:
+        text: Simplified and rounded, as `latex` is.
+        terms: The right side multiplied out, with every digit. A coefficient that varies has its mean.
+        tidy: `text` as a scientist would write it: factored, with fluxes and with the spec's `let` names.
+        varying: The coefficients that vary, by their terms.
+    """
 
     lhs: str
     text: str
     latex: str
     terms: dict[str, Estimate]
+    tidy: str = ""
+    varying: dict[str, Curve] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return self.text
@@ -42,12 +52,13 @@ class Equation:
         return f"$\\displaystyle {self.latex}$"
 
 
-def _equation(found: dict[str, Any]) -> Equation:
+def _equation(found: dict[str, Any], varying: dict[str, Curve]) -> Equation:
     def estimate(term: dict[str, Any]) -> Estimate:
         value = term["coefficient"]
         return Estimate(complex(*value) if isinstance(value, list) else value, term["std_error"])
 
-    return Equation(found["lhs"], found["text"], found["latex"], {it["term"]: estimate(it) for it in found["terms"]})
+    terms = {it["term"]: estimate(it) for it in found["terms"]}
+    return Equation(found["lhs"], found["text"], found["latex"], terms, found["tidy"], varying)
 
 
 def _param(found: dict[str, Any]) -> Estimate:
@@ -61,6 +72,7 @@ class Run:
         verdict: `confident`; `ambiguous`, if other laws fit as well; or `poor_fit`.
         reasons: Why the verdict is not `confident`, as sentences.
         equations: In the order of the spec.
+        functions: Each `function` of the spec, by name.
         params: By name. One that is `per experiment` has its mean.
         by_experiment: For each of those, its value by the name of the experiment.
         experiments: Their names: the labels of the `by` column, or else numbers from 1.
@@ -76,7 +88,12 @@ class Run:
         result = self.to_dict()
         self.verdict: Literal["confident", "ambiguous", "poor_fit"] = result["verdict"]
         self.reasons: list[str] = result["reasons"]
-        self.equations: list[Equation] = [_equation(it) for it in result["equations"]]
+        varying = native.varying_coefficients()
+        self.equations: list[Equation] = [
+            _equation(it, {term: Curve(curve) for equation, term, curve in varying if equation == index})
+            for index, it in enumerate(result["equations"])
+        ]
+        self.functions: dict[str, Curve] = {it.name: it for it in map(Curve, native.functions())}
         self.params: dict[str, Estimate] = {name: _param(it) for name, it in result["params"].items()}
         self.experiments: list[str] = result["experiments"]
         self.by_experiment: dict[str, dict[str, Estimate]] = {
@@ -121,7 +138,7 @@ class Run:
     def predict(self, points: Arrays, *, experiment: int | str = 0) -> Fields:
         """The fitted fields by name. `points` names an array for each coordinate, and those are broadcast together."""
         index = self._index(experiment)
-        return evaluate(self._native, points, lambda rows: self._native.predict(index, rows))
+        return evaluate(self._native, points, lambda rows: self._native.predict(index, rows), index)
 
     def simulate(
         self, points: Arrays | None = None, *, experiment: int | str = 0, **options: Unpack[SolverOptions]
@@ -133,7 +150,7 @@ class Run:
         It has its own params and inputs too. `initial`, `params` and `inputs` replace any of these by name.
         """
         index, solver = self._index(experiment), solver_of(options, points)
-        return evaluate(self._native, points, lambda rows: self._native.simulate(index, rows, solver))
+        return evaluate(self._native, points, lambda rows: self._native.simulate(index, rows, solver), index)
 
     def save(self, folder: Path) -> None:
         """Writes the run, its report and its exports, as `pidlc --out` does."""

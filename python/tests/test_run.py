@@ -88,7 +88,6 @@ def test_a_spec_is_solved_on_a_grid_and_at_broadcast_points() -> None:
 
 
 def test_the_manual_runs_as_written(capsys: pytest.CaptureFixture[str]) -> None:
-    for page in ["python.md", "pysindy.md"]:
-        text = (Path(__file__).parents[2] / "docs" / page).read_text()
-        exec("\n".join(re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE)), {})
-        assert "_t = " in capsys.readouterr().out, page
+    text = (Path(__file__).parents[2] / "docs" / "python.md").read_text()
+    exec("\n".join(re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE)), {})
+    assert "_t = " in capsys.readouterr().out

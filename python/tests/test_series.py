@@ -19,8 +19,7 @@ RATES = {"east": 0.5, "north": 0.8, "west": 1.2}
 TOLERANCE = 0.02
 
 
-@pytest.fixture(scope="module")
-def tanks() -> pidlc.Run:
+def frame() -> pd.DataFrame:
     """c_t = -k*c + 2*feed, with feed = t/4."""
     t, random = np.linspace(0, 6, 61), np.random.default_rng(0)
 
@@ -28,7 +27,34 @@ def tanks() -> pidlc.Run:
         c = (t / k - 1 / k**2) / 2 + (dose + 0.5 / k**2) * np.exp(-k * t) + random.normal(0, 0.002, t.size)
         return pd.DataFrame({"tank": name, "t": t, "c": c, "feed": t / 4, "dose": dose})
 
-    return pidlc.discover(SPEC, pd.concat(tank(name, k, 1 + k) for name, k in reversed(RATES.items())))
+    return pd.concat(tank(name, k, 1 + k) for name, k in reversed(RATES.items()))
+
+
+@pytest.fixture(scope="module")
+def tanks() -> pidlc.Run:
+    return pidlc.discover(SPEC, frame())
+
+
+def test_a_grouped_frame_needs_no_data_line(tanks: pidlc.Run) -> None:
+    spec = SPEC.replace('data "tanks.csv" { by = tank }', "")
+    grouped = pidlc.discover(spec, frame().groupby("tank"))
+    assert (grouped.equations, grouped.by_experiment) == (tanks.equations, tanks.by_experiment)
+    with pytest.raises(pidlc.UsageError, match="no column of labels"):
+        pidlc.discover(spec, frame().groupby(["tank", "dose"]))
+
+
+def test_points_may_be_dates_if_the_data_had_them(tanks: pidlc.Run) -> None:
+    days = np.arange(30)
+    dates = np.datetime64("2024-02-15") + days
+    run = pidlc.discover(
+        'field c(t) \n unit t = "day" \n param k \n c_t = -k*c', {"t": dates, "c": (0.9**days).round(3)}
+    )
+    assert run.predict({"t": dates})["c"] == pytest.approx(run.predict({"t": days})["c"])
+    assert run.simulate({"t": np.datetime64("2024-03-21")})["c"] == pytest.approx(0.9**35, rel=0.02)
+    with pytest.raises(pidlc.UsageError, match="finite"):
+        run.predict({"t": np.datetime64("NaT", "D")})
+    with pytest.raises(pidlc.UsageError, match="does not know a date"):
+        tanks.predict({"t": dates})
 
 
 def test_a_frame_is_parted_by_label(tanks: pidlc.Run) -> None:

@@ -7,6 +7,7 @@
 //! [`pidlc::Error`] becomes an exception with the command's diagnostic.
 
 mod convert;
+mod curve;
 mod run;
 mod solver;
 mod spec;
@@ -30,5 +31,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", pidlc::VERSION)?;
     module.add_class::<spec::Spec>()?;
     module.add_class::<run::Run>()?;
+    module.add_class::<curve::Curve>()?;
     module.add_function(wrap_pyfunction!(command, module)?)
 }

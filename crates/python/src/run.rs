@@ -6,6 +6,7 @@ use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 
 use crate::convert::{self, Fields, exception};
+use crate::curve::Curve;
 use crate::solver::Solver;
 use crate::worker;
 
@@ -29,6 +30,20 @@ impl Run {
 
     fn fields(&self) -> Vec<(&str, bool)> {
         convert::fields(self.0.fields())
+    }
+
+    fn functions(&self) -> Vec<Curve> {
+        self.0.functions().into_iter().map(Curve).collect()
+    }
+
+    /// Each one's equation, term and curve.
+    fn varying_coefficients(&self, py: Python<'_>) -> Vec<(usize, String, Curve)> {
+        let all = py.detach(|| self.0.varying_coefficients());
+        all.into_iter().map(|it| (it.equation, it.term, Curve(it.curve))).collect()
+    }
+
+    fn times_of(&self, experiment: usize, nanoseconds: Vec<i64>) -> PyResult<Vec<f64>> {
+        self.0.times_of(experiment, &nanoseconds).map_err(exception)
     }
 
     fn to_json(&self, py: Python<'_>) -> String {

@@ -20,6 +20,7 @@ pub struct Spec(pidlc::Spec);
 #[derive(FromPyObject)]
 struct Request<'py> {
     data: Option<Vec<Vec<Array<'py>>>>,
+    by: Option<String>,
     settings: Vec<(String, String)>,
     threads: Option<usize>,
     folder: Option<PathBuf>,
@@ -31,6 +32,7 @@ impl Request<'_> {
         let mut options = Options::default();
         let copy = |arrays: Vec<Array>| arrays.into_iter().map(NamedArray::from).collect();
         options.data = self.data.map(|experiments| experiments.into_iter().map(copy).collect());
+        options.by = self.by;
         options.threads = self.threads;
         options.checkpoint_folder = self.folder;
         options.resume = self.resume;
