@@ -83,3 +83,15 @@ fn a_run_of_format_3_still_opens_and_says_where_its_curves_end() {
     assert_eq!(folder.ok("simulate run --initial c=2 --at early.csv").stderr, "");
     folder.run("simulate run --until 9").with(0, "`t` reaches 9, and `c1(t)` was found only over 0..6");
 }
+
+#[test]
+fn what_only_the_data_show_is_refused_by_check_too() {
+    let folder = Folder::new();
+    folder.write("flat.csv", folder.read("growth.csv").replace('\n', ",2\n").replace("t,z,2", "t,z,w"));
+    folder.write("flat.pde", "field z(t)\ninput w(t)\ndata \"flat.csv\"\nfunction f(w)\nz_t = f(w)*z");
+    folder.edit("growth.pde", "z^3", "z(t - 50)");
+    for command in ["", "check"] {
+        folder.run(&format!("{command} flat.pde")).with(1, "the argument of `f`").with(1, "flat.pde:4:12");
+        folder.run(&format!("{command} growth.pde")).with(1, "no experiment lasts longer than 7.9");
+    }
+}

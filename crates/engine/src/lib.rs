@@ -103,6 +103,13 @@ pub trait Observer: Sync {
 /// Watches nothing.
 impl Observer for () {}
 
+/// Finds the faults that need the data but no fit, such as a lag that is longer than the record.
+pub fn check(model: &Model, experiments: &[Experiment]) -> Result<(), EngineError> {
+    let experiments = observations::unwrapped(model, experiments);
+    let expansion = curves::Expansion::new(model, &experiments)?;
+    problem::Problem::new(&expansion, &experiments, &Settings::default(), &Hardware::default()).map(drop)
+}
+
 /// Fits the model's fields and unknowns to the experiments, on the current rayon pool.
 pub fn discover(
     model: &Model,

@@ -31,7 +31,12 @@ pub fn run(arguments: &Check) -> Result<()> {
         console::print(&equations.clone().map(|library| library.text()).chain(functions).collect::<String>())?;
     }
     let (summary, data_warnings) = match pidlc_data::load(model, &spec.folder) {
-        Ok(loaded) => (Some(loaded.summary), loaded.warnings),
+        Ok(loaded) => {
+            if model.has_unknowns() {
+                pidlc_engine::check(model, &loaded.experiments).map_err(|error| spec.engine_error(error))?;
+            }
+            (Some(loaded.summary), loaded.warnings)
+        }
         Err(_) if spec.is_for_simulation() => (None, Vec::new()),
         Err(error) if error.is_absent() => {
             (None, vec![format!("the data are absent, so they were not checked: {error}")])
