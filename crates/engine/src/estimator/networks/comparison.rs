@@ -2,7 +2,7 @@
 
 use pidlc_model::{Location, Order, Point};
 
-use super::fitting::ROUND_STEPS;
+use super::fitting::{HALF_ROUND, ROUND_STEPS};
 use super::network::BLOCK;
 use super::selection::{inflation, price};
 use super::training::{Criterion, Round, Tile, TileFit, readings};
@@ -12,7 +12,8 @@ use crate::estimator::{Result, Sensor, Trial};
 use crate::problem::Problem;
 use crate::random::Random;
 use crate::sampling;
-use crate::unknowns::{Unknowns, terms};
+use crate::unknowns::Unknowns;
+use crate::unknowns::terms::{self, CORRECTION};
 
 /// The steps that settle a law at another strength. Between laws with the same terms, one is enough to measure the loss.
 const SETTLING_STEPS: usize = 6;
@@ -21,6 +22,8 @@ const WORST_SCORE: f64 = 1e100;
 /// Two laws are alike if their fields and the residual are this near, as shares. On clean data one then trails
 /// only because it has had less training.
 const WITHIN_TRAINING: f64 = 0.002;
+/// A law is hopeless if half a round leaves it behind by this share of the whole loss, with a residual that matters.
+const HOPELESS: f64 = 0.5;
 /// A trial sensor is read at this many times.
 const TIMES: usize = 16;
 
@@ -66,7 +69,13 @@ fn under_law(trainer: Trainer, sample: &Iterate, unknowns: &Unknowns) -> Result<
 /// Two laws leave the fields free in different ways, so each fits a different part of the noise.
 /// The scatter that this gives is that of Vuong's test (1989).
 pub fn trial(trainer: Trainer, sample: &Iterate, unknowns: &Unknowns) -> Result<Trial> {
-    let refit = under_law(trainer, sample, unknowns)?;
+    let half_round = Round::fields_only(&sample.strengths, HALF_ROUND);
+    let begun = trainer.train(sample.with_unknowns(unknowns), half_round)?;
+    let lag_so_far = lag_of_refit(trainer, &begun, sample);
+    if lag_so_far > HOPELESS * trainer.loss(sample).total() && trainer.summary(&begun).residual > CORRECTION {
+        return Ok(Trial { lag: lag_so_far, scatter: 0.0, is_alike: false });
+    }
+    let refit = trainer.train(begun, half_round)?;
     let (mut in_variances, mut widest) = (0.0, trainer.summary(&refit).residual);
     for (one, other) in refit.tiles.iter().zip(&sample.tiles) {
         for (component, own) in sample.scales[one.experiment].components.iter().enumerate() {

@@ -16,6 +16,10 @@ pub const ROUND_STEPS: usize = 8;
 pub const HALF_ROUND: usize = ROUND_STEPS / 2;
 const SHORT_ROUND: usize = HALF_ROUND + 1;
 const LONG_ROUND: usize = ROUND_STEPS + HALF_ROUND;
+/// The tiles beyond the search's sample are many, and meet a law that is nearly settled. So their rounds are shorter:
+/// one that brings in the law or moves its coefficients a little, and one that finishes the fields.
+const BRIEF_ROUND: usize = 3;
+const FINISHING_ROUND: usize = 6;
 /// The misfit, in noise variances, at which a new tile is ready for the equations, and how many more rounds it gets to reach that.
 const NEAR_NOISE: f64 = 1.1;
 const EXTRA_ROUNDS: usize = 3;
@@ -92,8 +96,8 @@ pub fn extend(trainer: Trainer, solution: Solution) -> Result<Solution> {
     let mut rest = fit_readings(trainer, iterate.with_tiles(tiles.collect()))?;
     rest.tiles.extend(solution.spare);
     let eased: Vec<f64> = iterate.strengths.iter().map(|strength| strength / EASING).collect();
-    let rest = trainer.train(rest, Round::fields_only(&eased, HALF_ROUND))?;
-    iterate.join(trainer.train(rest, Round::fields_only(&iterate.strengths, ROUND_STEPS))?);
+    let rest = trainer.train(rest, Round::fields_only(&eased, BRIEF_ROUND))?;
+    iterate.join(trainer.train(rest, Round::fields_only(&iterate.strengths, FINISHING_ROUND))?);
     Ok(Solution { iterate, is_extended, unsampled: Vec::new(), spare: Vec::new(), ..solution })
 }
 
@@ -112,7 +116,7 @@ pub fn refine(trainer: Trainer, mut iterate: Iterate) -> Result<Iterate> {
             };
             hard.tiles = hard.tiles.into_iter().flat_map(halves).collect();
         }
-        iterate.join(trainer.train(hard, Round::fields_only(&iterate.strengths, ROUND_STEPS))?);
+        iterate.join(trainer.train(hard, Round::fields_only(&iterate.strengths, FINISHING_ROUND))?);
     }
     Ok(iterate)
 }
@@ -120,7 +124,7 @@ pub fn refine(trainer: Trainer, mut iterate: Iterate) -> Result<Iterate> {
 /// Once it `is_extended`, every tile has already been trained on nearly this law, at these strengths.
 pub fn post_train(trainer: Trainer, iterate: Iterate, is_extended: bool) -> Result<Iterate> {
     let (strengths, steps) = if is_extended {
-        (iterate.strengths.clone(), SHORT_ROUND)
+        (iterate.strengths.clone(), BRIEF_ROUND)
     } else {
         (next_strengths(trainer, &iterate), LONG_ROUND)
     };

@@ -111,7 +111,7 @@ pub fn refit(trainer: Trainer, from: &Solution, unknowns: &Unknowns) -> Result<I
         free.retain(|unknown| open.contains(unknown));
         (HALF_ROUND, Criterion::Loss)
     } else {
-        (ROUND_STEPS, Criterion::Misfit)
+        (if from.is_extended { HALF_ROUND } else { ROUND_STEPS }, Criterion::Misfit)
     };
     trainer.train(iterate, Round { strengths: &from.iterate.strengths, steps, free: &free, sparse: false, criterion })
 }
