@@ -57,8 +57,11 @@ pub fn all(case: Case, findings: &Findings) -> Vec<Test> {
         empty_law(case, findings),
         ruled_out(case, findings),
     ];
-    let departures = case.assessment.departure.map(|departure| departures::all(case, departure));
-    tests.into_iter().flatten().chain(departures.into_iter().flatten()).collect()
+    let departures = match case.assessment.departure {
+        Some(departure) => departures::all(case, departure),
+        None => vec![departures::error_of_exact_law(case)],
+    };
+    tests.into_iter().flatten().chain(departures).collect()
 }
 
 /// With no profile to seek rivals on, a law can fit but cannot be singled out.

@@ -40,29 +40,34 @@ fn resolution(is_resolved: bool) -> Test {
     test("resolution", Verdict::Ambiguous, is_resolved, detail.to_owned())
 }
 
-fn model_error(Case { problem, summary, assessment }: Case, limit: f64) -> Test {
-    let (equations, errors) = (&problem.model.equations, &assessment.model_error);
-    let (worst, error) = errors.iter().copied().enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+/// For an estimator that takes the law as exact. Large terms that cancel can leave a residual that is small beside
+/// them, and yet a good part of the left side.
+pub fn error_of_exact_law(case: Case) -> Test {
+    size_of_error(case, ROUGH_LAW)
+}
+
+fn size_of_error(Case { problem, assessment, .. }: Case, limit: f64) -> Test {
+    let errors = assessment.model_error.iter().copied().enumerate();
+    let (worst, error) = errors.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+    let left = &problem.model.equations[worst].lhs.text;
+    let detail = format!("The model error is {:.1}% of `{left}` (limit {:.0}%).", 100.0 * error, 100.0 * limit);
+    test("model error", if error <= NO_LAW { Verdict::Ambiguous } else { Verdict::PoorFit }, error <= limit, detail)
+}
+
+fn model_error(case @ Case { problem, summary, assessment }: Case, limit: f64) -> Test {
+    let (equations, errors, whole) = (&problem.model.equations, &assessment.model_error, size_of_error(case, limit));
     let size = |unknown: usize| (summary.unknowns[unknown] / summary.units[unknown]).abs();
     let mut kept = terms::support(&problem.system.roles, &summary.unknowns).into_iter();
     let doubtful = kept.find(|(unknown, own)| {
         own.complexity > 0 && (CORRECTION..ABOVE_THE_ERROR * errors[own.equation]).contains(&size(*unknown))
     });
-    let detail = match doubtful.filter(|_| error <= limit) {
-        Some((unknown, own)) => format!(
-            "`{}` is only {:.1} times the model error, so it may stand for a term of another form.",
-            equations[own.equation].candidates[own.term].text,
-            size(unknown) / errors[own.equation]
-        ),
-        None => format!(
-            "The model error is {:.1}% of `{}` (limit {:.0}%).",
-            100.0 * error,
-            equations[worst].lhs.text,
-            100.0 * limit
-        ),
-    };
-    let means = if error <= NO_LAW { Verdict::Ambiguous } else { Verdict::PoorFit };
-    test("model error", means, error <= limit && doubtful.is_none(), detail)
+    let Some((unknown, own)) = doubtful.filter(|_| whole.check.passed) else { return whole };
+    let detail = format!(
+        "`{}` is only {:.1} times the model error, so it may stand for a term of another form.",
+        equations[own.equation].candidates[own.term].text,
+        size(unknown) / errors[own.equation]
+    );
+    test("model error", Verdict::Ambiguous, false, detail)
 }
 
 fn forward_solve(forward: f64) -> Test {
