@@ -1,5 +1,7 @@
 //! Whole discoveries: the quick example specs, and the ways in which data can fail to decide.
 
+#[path = "discovery/curves.rs"]
+mod curves;
 #[path = "discovery/sensors.rs"]
 mod sensors;
 #[path = "discovery/series.rs"]
@@ -79,6 +81,7 @@ examples!(
     heater,
     klein_gordon,
     latent,
+    layers,
     predator_prey,
     rotor,
     saturation,
@@ -87,7 +90,9 @@ examples!(
     shock,
     source,
     steady,
-    two_files
+    tide,
+    two_files,
+    uptake
 );
 
 macro_rules! slow_examples {

@@ -6,11 +6,11 @@ use crate::{assert_terms, evenly, json, noise};
 
 /// One experiment, as named columns. The first is `t`.
 #[derive(Clone)]
-struct Record(Vec<(String, Vec<f64>)>);
+pub struct Record(Vec<(String, Vec<f64>)>);
 
 impl Record {
     /// Every field of `truth`, exactly.
-    fn of(truth: &str, times: &[f64]) -> Self {
+    pub fn of(truth: &str, times: &[f64]) -> Self {
         let points: Vec<[f64; 1]> = times.iter().map(|&time| [time]).collect();
         let options = SimulateOptions { tolerance: 1e-6, ..SimulateOptions::default() };
         let fields = Spec::parse(truth).unwrap().simulate(&points, &options).unwrap().fields.into_iter();
@@ -19,14 +19,14 @@ impl Record {
     }
 
     /// Changes each value of a column, given its row.
-    fn with(mut self, name: &str, change: impl Fn(usize, f64) -> f64) -> Self {
+    pub fn with(mut self, name: &str, change: impl Fn(usize, f64) -> f64) -> Self {
         let (_, values) = self.0.iter_mut().find(|column| column.0 == name).unwrap();
         values.iter_mut().enumerate().for_each(|(row, value)| *value = change(row, *value));
         self
     }
 
     /// Adds noise of this standard deviation. Each `stream` is independent of the others.
-    fn noisy(self, name: &str, size: f64, stream: usize) -> Self {
+    pub fn noisy(self, name: &str, size: f64, stream: usize) -> Self {
         self.with(name, |row, value| value + size * noise(10_000 * stream + row))
     }
 
@@ -36,7 +36,7 @@ impl Record {
     }
 }
 
-fn attempt(spec: &str, records: &[Record], adjust: impl Fn(&mut Options)) -> Result<Run, pidlc::Error> {
+pub fn attempt(spec: &str, records: &[Record], adjust: impl Fn(&mut Options)) -> Result<Run, pidlc::Error> {
     let arrays = |record: &Record| {
         record.0.iter().map(|(name, values)| NamedArray::real(name, &[values.len()], values.clone())).collect()
     };
@@ -290,6 +290,18 @@ fn units_change_only_the_coefficients() {
         assert_terms(&run, &scaled, 1e-3);
         assert_eq!(run.verdict(), plain.verdict());
     }
+}
+
+#[test]
+fn an_input_that_moves_in_steps_is_pointed_out_unless_it_is_held() {
+    let spec = std::fs::read_to_string(crate::example("heater")).unwrap();
+    let data = crate::example("heater").with_file_name("data").join("heater.csv");
+    let spec = spec.replace("data/heater.csv", data.to_str().unwrap());
+    let is_pointed_out = |spec: &str| {
+        let run = pidlc::discover(&Spec::parse(spec).unwrap(), Options::default()).unwrap();
+        run.warnings().iter().any(|warning| warning.contains("declare it `held`"))
+    };
+    assert!(!is_pointed_out(&spec) && is_pointed_out(&spec.replace(") held", ")")));
 }
 
 #[test]

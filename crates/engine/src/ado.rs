@@ -9,9 +9,8 @@ use serde::{Deserialize, Serialize};
 use crate::checkpoint::Checkpoint;
 use crate::estimator::{Assessment, Estimator, Result, Start};
 use crate::problem::Problem;
-use crate::search::formulas::{self, Closed};
-use crate::search::{self, Findings, Reviewed};
-use crate::unknowns::law::{Errors, law, with_curves};
+use crate::search::{self, Findings, Reviewed, formulas};
+use crate::unknowns::law::{Errors, law};
 use crate::unknowns::terms;
 use crate::verdict::{self, Case};
 use crate::{EngineError, Observer, Outcome, Progress};
@@ -110,20 +109,17 @@ fn conclude<E: Estimator>(
     observer: &dyn Observer,
 ) -> Result<Outcome> {
     let summary = estimator.summary(solution);
-    let (mut discovery, rival) = verdict::judge(Case { problem, summary: &summary, assessment }, findings);
+    let case = Case { problem, summary: &summary, assessment };
+    let (mut discovery, rival) = verdict::judge(case, findings);
     if let Some(rival) = rival {
         discovery = verdict::with_sensor(problem, discovery, estimator.best_sensor(solution, &rival)?);
     }
     discovery.history = history;
     discovery.estimator = Some(E::NAME.to_owned());
-    let Closed { solution, curves } = formulas::close(problem, estimator, solution, observer)?;
-    if !curves.is_empty() {
-        let has_formula = curves.iter().any(|(_, form)| form.is_some());
-        let unknowns = if has_formula { estimator.summary(&solution).unknowns } else { assessment.unknowns.clone() };
-        let law = with_curves(problem, &unknowns, &assessment.errors, curves);
-        discovery.law = Law { by_experiment: discovery.law.by_experiment, ..law };
-    }
-    Ok(Outcome { discovery, fit: estimator.fields(&solution) })
+    let closed = formulas::close(problem, estimator, solution, observer)?;
+    let unknowns = estimator.summary(&closed.solution).unknowns;
+    let discovery = verdict::with_formulas(case, discovery, &closed, &unknowns);
+    Ok(Outcome { discovery, fit: estimator.fields(&closed.solution) })
 }
 
 fn record<E: Estimator>(problem: &Problem, estimator: &E, stage: &str, solution: &E::Solution) -> StageRecord {

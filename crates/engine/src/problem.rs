@@ -54,9 +54,11 @@ impl<'a> Problem<'a> {
         Ok(Self { stated, model, bases, experiments, settings, device, workers, system, domains, signals })
     }
 
-    /// The open params and the weights of the free curves, ascending. They come before every candidate.
+    /// The open params and the free curves' unknowns, but for candidates. They are ascending, and come before those.
     pub fn always_free(&self, curves: &CurvePriors) -> Vec<usize> {
         let mut free = [self.system.open_params(), curves.weights(self.bases)].concat();
+        let held = self.bases.iter().enumerate().filter(|(curve, _)| !curves.is_free(*curve));
+        held.for_each(|(_, basis)| free.retain(|&own| own != basis.mean));
         free.sort_unstable();
         free
     }

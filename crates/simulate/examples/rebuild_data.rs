@@ -36,6 +36,8 @@ const PLANS: &[Plan] = &[
     ("diffusion_3d",  "diffusion_3d",  "u",        Spread(180),  Lattice(11),  0.0,  0.02, 19),
     ("two_files_u",   "two_files",     "u",        Spread(20),   Lattice(41),  0.0,  0.03, 20),
     ("two_files_v",   "two_files",     "v",        Spread(15),   Lattice(51),  0.0,  0.03, 21),
+    ("layers",        "layers",        "u",        Spread(30),   Lattice(41),  0.0,  0.02, 22),
+    ("tide",          "tide",          "u",        Spread(30),   Lattice(51),  0.0,  0.03, 23),
 ];
 
 /// For fields of time alone: the data file and its spec, the field measured, the field that is an exact input, the

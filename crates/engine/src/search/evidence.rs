@@ -2,10 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use faer::Mat;
 use pidlc_model::{Bound, Evidence, MissingTerm};
 
 use super::Review;
 use super::rivals::MOST_LISTED;
+use crate::algebra::{Cholesky, dot};
+use crate::curves::{Basis, Owner};
 use crate::estimator::{Choice, Estimator, Profile, Result};
 use crate::unknowns::{Coefficient, Role};
 
@@ -47,9 +50,22 @@ impl Review<'_> {
                 .filter(move |(at, own, _)| self.is_candidate(*at) && terms.contains(&(own.equation, own.term)) == kept)
                 .map(move |(_, own, gain)| Evidence { equation: own.equation, candidate: own.term, kept, gain })
         };
-        list(self.subsets.losses(&self.current), true)
+        (self.problem.bases.iter().filter_map(|basis| self.evidence_of_varying_term(basis)))
+            .chain(list(self.subsets.losses(&self.current), true))
             .chain(list(self.subsets.gains(&self.current), false).take(MOST_LISTED))
             .collect()
+    }
+
+    /// Such a term would go with its whole curve.
+    fn evidence_of_varying_term(&self, basis: &Basis) -> Option<Evidence> {
+        let Owner::Coefficient { equation, term: candidate } = basis.owner else { return None };
+        let kept = self.profile.unknowns_of(&self.current);
+        let own: Vec<usize> = basis.unknowns().iter().map(|own| kept.binary_search(own).ok()).collect::<Option<_>>()?;
+        let values: Vec<f64> = own.iter().map(|&at| self.current.values[at]).collect();
+        let covariance = Mat::from_fn(own.len(), own.len(), |a, b| self.current.covariance[(own[a], own[b])]);
+        let loss = dot(&values, &Cholesky::regularised(covariance.as_ref())?.solve(&values));
+        let gain = loss / self.profile.price_of(self.roles[basis.mean])?;
+        gain.is_finite().then_some(Evidence { equation, candidate, kept: true, gain })
     }
 
     /// The probes that pay, as a refit confirms. One may help only once it replaces the terms that stand in for it, so those are let go.

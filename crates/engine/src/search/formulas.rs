@@ -9,7 +9,7 @@ use pidlc_model::{Argument, FittedFields, Jet, Order, Point};
 
 use super::curves::{CurveProfile, positions};
 use crate::algebra::{Cholesky, column, dot, product};
-use crate::curves::Basis;
+use crate::curves::{Basis, Owner};
 use crate::estimator::{Estimator, Result};
 use crate::problem::Problem;
 use crate::quadratic::Quadratic;
@@ -27,6 +27,24 @@ pub struct Closed<Solution> {
     pub solution: Solution,
     /// For each curve, the places that the data cover, and its formula.
     pub curves: Vec<(Vec<f64>, Option<Form>)>,
+    /// One for each curve that has a formula.
+    pub runners_up: Vec<RunnerUp>,
+}
+
+/// The next best account of a curve that has a formula.
+pub struct RunnerUp {
+    pub curve: usize,
+    /// `None` for the free curve.
+    pub form: Option<Form>,
+    pub unknowns: Vec<f64>,
+    pub lag: f64,
+}
+
+/// A curve as a formula or left free, the solution with it, and its lag behind the free curve.
+struct Account<Solution> {
+    form: Option<Form>,
+    solution: Solution,
+    lag: f64,
 }
 
 /// What the readings say of one curve, with all else free to adapt.
@@ -37,7 +55,7 @@ struct Reading {
     /// The misfit of the curve as the solution has it, and the score of the best free curve.
     present: f64,
     free: f64,
-    /// What the estimator's score charges for the curve's mean, which a formula pays for itself.
+    /// What the estimator's score charges for a coefficient's mean, which stays free. A formula pays for that itself.
     occam_of_mean: f64,
 }
 
@@ -47,14 +65,17 @@ pub fn close<E: Estimator>(
     solution: &E::Solution,
     observer: &dyn Observer,
 ) -> Result<Closed<E::Solution>> {
-    let mut closed = Closed { solution: solution.clone(), curves: Vec::new() };
+    let mut closed = Closed { solution: solution.clone(), curves: Vec::new(), runners_up: Vec::new() };
     for (curve, basis) in problem.bases.iter().enumerate() {
         let (mut at, mut form) = (Vec::new(), None);
         if estimator.curve_priors(solution).is_free(curve) {
             observer.progress(Progress { stage: "closed forms", fraction: 1.0, law: None });
             at = basis.table(covered(problem, basis, &estimator.fields(solution)));
-            if let Some((refit, best)) = best_form(problem, estimator, &closed.solution, curve, &at)? {
-                (closed.solution, form) = (refit, Some(best));
+            let mut accounts = accounts(problem, estimator, &closed.solution, curve, &at)?.into_iter();
+            if let (Some(best), Some(next)) = (accounts.next().filter(|best| best.form.is_some()), accounts.next()) {
+                let unknowns = estimator.summary(&next.solution).unknowns;
+                closed.runners_up.push(RunnerUp { curve, form: next.form, unknowns, lag: next.lag - best.lag });
+                (closed.solution, form) = (best.solution, best.form);
             }
         }
         closed.curves.push((at, form));
@@ -73,18 +94,18 @@ fn covered(problem: &Problem, basis: &Basis, fit: &Fit) -> [f64; 2] {
     Some([low.max(basis.range[0]), high.min(basis.range[1])]).filter(|[low, high]| low < high).unwrap_or(basis.range)
 }
 
-/// The formula that beats the free curve by most, and the solution refitted with it.
-fn best_form<E: Estimator>(
+/// The free curve and the formulas that come near it, best first.
+fn accounts<E: Estimator>(
     problem: &Problem,
     estimator: &E,
     free: &E::Solution,
     curve: usize,
     at: &[f64],
-) -> Result<Option<(E::Solution, Form)>> {
-    let Some(first) = read(problem, estimator, free, curve, at)? else { return Ok(None) };
+) -> Result<Vec<Account<E::Solution>>> {
+    let mut accounts = vec![Account { form: None, solution: free.clone(), lag: 0.0 }];
+    let Some(first) = read(problem, estimator, free, curve, at)? else { return Ok(accounts) };
     let (forms, score) = (pidlc_forms::search(&first.likelihood, MOST_REFITS), |own: &Form| own.misfit() + own.cost());
     let least = forms.iter().map(score).fold(first.free, f64::min);
-    let (mut best, mut best_lag) = (None, 0.0);
     for form in forms.iter().filter(|form| score(form) < least + WORTH_A_REFIT) {
         let mut unknowns = estimator.summary(free).unknowns;
         let values = product(first.projection.as_ref(), column(&form.values(at)));
@@ -102,11 +123,10 @@ fn best_form<E: Estimator>(
             // Inexact refits differ by more than formulas do, so this one only gives a nearer profile.
             score(&form) - second.free
         };
-        if lag < best_lag {
-            (best, best_lag) = (Some((refit, form)), lag);
-        }
+        accounts.extend(lag.is_finite().then_some(Account { form: Some(form), solution: refit, lag }));
     }
-    Ok(best)
+    accounts.sort_by(|a, b| a.lag.total_cmp(&b.lag));
+    Ok(accounts)
 }
 
 fn read<E: Estimator>(
@@ -145,7 +165,10 @@ fn read<E: Estimator>(
         Some(Reading {
             present,
             free: free + dot(&targets, &targets) + smooth.marginal(&[])?.1,
-            occam_of_mean: (curvature[(0, 0)] / PRECISION_OF_A_TERM).ln(),
+            occam_of_mean: match basis.owner {
+                Owner::Function(_) => 0.0,
+                Owner::Coefficient { .. } => (curvature[(0, 0)] / PRECISION_OF_A_TERM).ln(),
+            },
             likelihood: Likelihood { at: at.to_vec(), rows: product(rows.as_ref(), projection.as_ref()), targets },
             projection,
         })

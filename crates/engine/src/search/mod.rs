@@ -15,9 +15,8 @@ mod variation;
 
 pub use evidence::Missing;
 pub use review::{Agreement, Findings, Review};
-pub use rivals::Terms;
+pub use rivals::{LEAST_MARGIN, Terms};
 use subsets::Subsets;
-use variation::Variant;
 
 use crate::estimator::{Assessment, Choice, Estimator, Profile, Result, Selection, Start};
 use crate::problem::Problem;
@@ -141,8 +140,10 @@ pub fn review<E: Estimator>(
     match findings.better_law().filter(|_| may_change) {
         Some(unknowns) => estimator.refit(solution, unknowns).map(Reviewed::Changed),
         None => {
-            let rival = |own: Variant<_>| review.refitted_rival(estimator.summary(&own.solution).unknowns, own.lag);
-            findings.rivals.extend(variants.into_iter().map(rival).filter(|rival| rival.is_close));
+            let close = variants.iter().filter(|own| review.is_close(own.lag - own.excused));
+            findings.rivals.extend(
+                close.map(|own| review.refitted_rival(estimator.summary(&own.solution).unknowns, own.lag, true)),
+            );
             Ok(Reviewed::Final(Some(findings)))
         }
     }

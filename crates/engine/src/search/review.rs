@@ -85,13 +85,17 @@ impl<'a> Review<'a> {
         solution: &E::Solution,
         starts: &[Start<E::Solution>],
     ) -> Result<Findings> {
-        let ends: Vec<_> =
+        let mut ends: Vec<_> =
             starts.iter().map(|start| (estimator.summary(&start.solution).unknowns, start.lag)).collect();
-        let (agreeing, others): (Vec<_>, Vec<_>) = ends
-            .into_iter()
-            .partition(|(unknowns, _)| terms::agree(self.roles, unknowns, &self.profile.unknowns, &self.profile.units));
-        let guess =
-            estimator.guess().filter(|own| terms::agree(self.roles, own, &self.profile.unknowns, &self.profile.units));
+        // The starts trail the best of them, which a review may since have left behind.
+        let is_ours =
+            |unknowns: &[f64]| terms::agree(self.roles, unknowns, &self.profile.unknowns, &self.profile.units);
+        if estimator.effort().refits_rivals && ends.first().is_some_and(|(unknowns, _)| !is_ours(unknowns)) {
+            let lead = estimator.lag(&starts[0].solution, solution)?.max(0.0);
+            ends.iter_mut().for_each(|(_, lag)| *lag += lead);
+        }
+        let (agreeing, others): (Vec<_>, Vec<_>) = ends.into_iter().partition(|(unknowns, _)| is_ours(unknowns));
+        let guess = estimator.guess().filter(|own| is_ours(own));
         let agreement =
             Agreement { agreeing: agreeing.len() + guess.iter().len(), all: starts.len() + guess.iter().len() };
         let is_loose = |&(at, &position): &(usize, &usize)| {

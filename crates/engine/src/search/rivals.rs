@@ -12,7 +12,7 @@ use crate::unknowns::terms;
 /// A law is a rival while it trails by less than this share of a term's price.
 const MARGIN: f64 = 0.4;
 /// And always while it trails by less than this, which is odds of twenty to one.
-const LEAST_MARGIN: f64 = 6.0;
+pub const LEAST_MARGIN: f64 = 6.0;
 /// A law that does without a kept term pays only this share for its extra terms. That the chosen law
 /// is shorter is a reason to print it, but no proof. The evidence's prices are odds, and so count for more.
 const DISCOUNT: f64 = 0.2;
@@ -93,19 +93,20 @@ impl Review<'_> {
             }
         }
         for (unknowns, lag) in other_starts {
-            let mut rival = self.refitted_rival(unknowns, lag);
-            rival.is_close |= !self.profile.integrates && lag < self.profile.price;
-            if seen.insert(rival.terms.clone()) || rival.is_close {
+            let is_close = if self.profile.integrates { self.is_close(lag) } else { lag < self.profile.price };
+            let rival = self.refitted_rival(unknowns, lag, is_close);
+            let is_listed = rivals.iter().any(|own| own.is_close && own.terms == rival.terms);
+            if seen.insert(rival.terms.clone()) || (rival.is_close && !is_listed) {
                 rivals.push(rival);
             }
         }
         Ok(rivals)
     }
 
-    pub(super) fn refitted_rival(&self, unknowns: Vec<f64>, lag: f64) -> Rival {
+    pub(super) fn refitted_rival(&self, unknowns: Vec<f64>, lag: f64, is_close: bool) -> Rival {
         let terms = terms::support(self.roles, &unknowns).iter().map(|(_, own)| (own.equation, own.term)).collect();
         let scored = ScoredLaw { law: law(self.problem, &unknowns, &Errors::unknown()), score: lag };
-        Rival { scored, unknowns, terms, is_close: self.is_close(lag) }
+        Rival { scored, unknowns, terms, is_close }
     }
 
     pub(super) fn is_close(&self, lag: f64) -> bool {

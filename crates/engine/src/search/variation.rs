@@ -14,21 +14,25 @@ pub struct Variant<Solution> {
     pub solution: Solution,
     /// Behind the law that it came from.
     pub lag: f64,
+    /// The part of that which is no evidence against it.
+    pub excused: f64,
 }
 
 struct Proposal {
     priors: CurvePriors,
     unknowns: Vec<f64>,
     score: f64,
+    /// What its curves pay for their roughness.
+    roughness: f64,
 }
 
-/// The best laws in which one more coefficient varies, or one fewer, or another in place of one. Only those that the
-/// profile puts less than `behind` the solution are refitted, at most `count` of them, and none after one that wins.
+/// The best laws in which one more coefficient varies, or one fewer, or another in place of one. At most `count` are
+/// refitted, and none after one that wins. `is_worth` is given each one's lag on the profile, and the excused part.
 fn variants<E: Estimator>(
     problem: &Problem,
     estimator: &E,
     solution: &E::Solution,
-    behind: f64,
+    is_worth: impl Fn(f64, f64) -> bool,
     count: usize,
 ) -> Result<Vec<Variant<E::Solution>>> {
     let curves: Vec<usize> = (problem.stated.functions.len()..problem.bases.len()).collect();
@@ -44,15 +48,21 @@ fn variants<E: Estimator>(
     let more = fewer.iter().chain([&priors]).flat_map(|from| constant.iter().map(|&curve| from.clone().freeing(curve)));
     let mut proposals: Vec<Proposal> =
         more.chain(fewer.clone()).filter_map(|own| propose(problem, &wide, own)).collect();
-    proposals.retain(|own| own.score < current.score + behind);
+    // In one record of a first-order law any coefficient can take up the variation. That one does so more smoothly is
+    // a reason to print it, but no proof.
+    let excused = |own: &Proposal| {
+        let is_swap = curves.iter().filter(|&&curve| own.priors.is_free(curve)).count() == varying.len();
+        if is_swap { (own.roughness - current.roughness).max(0.0) } else { 0.0 }
+    };
+    proposals.retain(|own| is_worth(own.score - current.score, excused(own)));
     proposals.sort_by(|a, b| a.score.total_cmp(&b.score));
     let mut variants: Vec<Variant<E::Solution>> = Vec::new();
-    for Proposal { priors, unknowns, score } in proposals.into_iter().take(count) {
-        let refit = estimator.refit_curves(solution, &unknowns, priors)?;
+    for own in proposals.iter().take(count) {
+        let refit = estimator.refit_curves(solution, &own.unknowns, own.priors.clone())?;
         let refitted = estimator.lag(&refit, solution)?;
         // Where refits are inexact, a variant must win on the profile too.
-        let lag = if estimator.effort().refits_rivals { refitted } else { refitted.max(score - current.score) };
-        variants.push(Variant { solution: refit, lag });
+        let lag = if estimator.effort().refits_rivals { refitted } else { refitted.max(own.score - current.score) };
+        variants.push(Variant { solution: refit, lag, excused: excused(own) });
         if lag < 0.0 {
             break;
         }
@@ -62,12 +72,15 @@ fn variants<E: Estimator>(
 
 /// A solution in which other coefficients vary, if that is better.
 pub fn improvement<E: Estimator>(problem: &Problem, estimator: &E, from: &E::Solution) -> Result<Option<E::Solution>> {
-    Ok(variants(problem, estimator, from, 0.0, 1)?.pop().filter(|own| own.lag < 0.0).map(|own| own.solution))
+    Ok(variants(problem, estimator, from, |lag, _| lag < 0.0, 1)?
+        .pop()
+        .filter(|own| own.lag < 0.0)
+        .map(|own| own.solution))
 }
 
 /// The variants that could be rivals.
 pub fn near<E: Estimator>(problem: &Problem, estimator: &E, to: &E::Solution) -> Result<Vec<Variant<E::Solution>>> {
-    variants(problem, estimator, to, WORTH_A_REFIT, estimator.effort().proposals)
+    variants(problem, estimator, to, |lag, excused| lag - excused < WORTH_A_REFIT, estimator.effort().proposals)
 }
 
 /// The best law in which these curves are free, and no others.
@@ -106,5 +119,6 @@ fn propose(problem: &Problem, wide: &CurveProfile, priors: CurvePriors) -> Optio
     for (&unknown, value) in free.iter().zip(values).filter(|(own, _)| **own >= params) {
         unknowns[unknown] = value * profile.units[unknown];
     }
-    score.is_finite().then_some(Proposal { priors: tuned, unknowns, score })
+    let roughness = tuned.occam() + tuned.penalty(bases, &unknowns, &profile.units);
+    score.is_finite().then_some(Proposal { priors: tuned, unknowns, score, roughness })
 }

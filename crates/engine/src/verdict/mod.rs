@@ -9,9 +9,10 @@ mod departures;
 #[cfg(test)]
 mod tests;
 
-use pidlc_model::{Discovery, Law, Noise, ParamRange, Verdict};
+use pidlc_model::{Discovery, Experiment, Input, Law, Noise, ParamRange, Verdict};
 
 pub use advice::with_sensor;
+pub use curves::with_formulas;
 
 use crate::algebra::{mean, rms};
 use crate::estimator::{Assessment, Identity, Summary};
@@ -136,5 +137,25 @@ fn warnings(Case { problem, summary, assessment }: Case) -> Vec<String> {
         )),
         _ => None,
     });
-    random.chain(pinned).chain(assessment.warnings.iter().cloned()).collect()
+    let stepped =
+        model.inputs.iter().enumerate().filter(|(index, input)| !input.held && moves_in_steps(problem, *index));
+    let stepped = stepped.map(|(_, Input { name, .. })| {
+        format!("`{name}` moves in steps, but is read as smooth between its samples; if each value lasts until the next, declare it `held`.")
+    });
+    random.chain(pinned).chain(stepped).chain(assessment.warnings.iter().cloned()).collect()
+}
+
+/// Whether most changes of an input of time alone lie between two samples with level ones on either side.
+fn moves_in_steps(problem: &Problem, input: usize) -> bool {
+    let Some(time) = problem.model.time_axis().filter(|&time| problem.model.inputs[input].axes == [time]) else {
+        return false;
+    };
+    let changes = |experiment: &Experiment| {
+        let mut samples = experiment.inputs[input].clone();
+        samples.sort_by(|a, b| a.point[time].total_cmp(&b.point[time]));
+        samples.windows(2).map(|pair| pair[0].value != pair[1].value).chain([false]).collect::<Vec<bool>>()
+    };
+    let changes: Vec<bool> = problem.experiments.iter().flat_map(changes).collect();
+    let is_lone = |three: &[bool]| three == [false, true, false];
+    2 * changes.windows(3).filter(|three| is_lone(three)).count() > changes.iter().filter(|&&own| own).count()
 }

@@ -116,7 +116,7 @@ pub struct Training {
     /// Where to compute: `cpu`, or in a build with the `tch` feature `libtorch`, `cuda` or `cuda:N`
     #[arg(long, value_name = "D", default_value = "cpu")]
     device: String,
-    /// Fix a training setting, such as width=24, that is otherwise worked out from the data
+    /// Fix a training setting, such as width=24, in place of its default
     #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
     set: Vec<(String, String)>,
 }

@@ -17,6 +17,7 @@ use super::training::Linear;
 use super::{refinement, ripple};
 use crate::algebra::{Cholesky, accumulate, dot, product};
 use crate::observations::Residuals;
+use crate::unknowns::Role;
 use crate::unknowns::priors::{self, redundancy};
 
 pub struct Judgement {
@@ -184,12 +185,14 @@ impl Objective<'_> {
             means
         });
         let varying: Vec<f64> = values.iter().zip(&means).map(|(value, mean)| value - mean).collect();
+        // A free curve can take the place of a slack, which would then stay loose and blur it. So it regains nothing.
+        let has_curves = free.iter().any(|&own| matches!(self.splines.problem.system.roles[own], Role::Weight { .. }));
         for (row, (lost, regained)) in
             jacobian.variances(&lost_by_means).into_iter().zip(squared_columns(&following)).enumerate()
         {
             let energy = &mut tally.energies[residual_of(row)];
             energy.loss += means[row] * means[row] - least[row] * least[row];
-            energy.freedom += lost - regained;
+            energy.freedom += if has_curves { lost } else { lost - regained };
             energy.roughness += varying[row] * varying[row];
         }
         let retreated: Vec<f64> = weights.iter().zip(retreat).map(|(weight, back)| weight - back).collect();
