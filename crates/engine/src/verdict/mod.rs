@@ -45,7 +45,7 @@ pub fn judge(case: Case, findings: Option<Findings>) -> (Discovery, Option<Vec<f
     };
     let mut discovery = Discovery {
         law: Law {
-            by_experiment: assessment.by_experiment.clone(),
+            by_experiment: assessment.by_experiment.iter().take(problem.stated.params.len()).cloned().collect(),
             ..law(problem, &assessment.unknowns, &assessment.errors)
         },
         verdict,
