@@ -14,7 +14,7 @@ LOST, GLITCHES = 0.03, {("C", 40), ("C", 95), ("C", 160)}
 
 def main() -> None:
     random = Random(1)
-    lines = ["# Simulated by specs/tutorial/make.py. Not a measurement.", "Run;Time (s);Force (N);Position (mm)"]
+    lines = ["# Simulated by specs/tutorial/make_shaker.py. Not a measurement.", "Run;Time (s);Force (N);Position (mm)"]
     for run, (strength, pitch, noise) in RUNS.items():
         command = ["pidlc", "simulate", "truth.pde", "--frames=241", f"--param=strength={strength},pitch={pitch}"]
         table = subprocess.run(command, cwd=HERE, capture_output=True, text=True, check=True).stdout
