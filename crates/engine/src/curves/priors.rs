@@ -197,10 +197,12 @@ mod tests {
     #[test]
     fn the_evidence_finds_the_size_and_the_length_of_a_curve() {
         let random = &mut Random::new(0, 0);
-        let (long, _) = chosen(|wave| if wave < 2 { 3.0 } else { 0.0 }, random);
-        let (short, _) = chosen(|wave| if wave < 20 { 0.1 } else { 0.0 }, random);
-        assert!(long.length > short.length + 1.0, "{long:?} {short:?}");
-        assert!((long.amplitude.exp() / 3.0).ln().abs() < 1.0 && (short.amplitude.exp() / 0.32).ln().abs() < 0.5);
+        for (amplitude, length) in [(1.0, -2.0), (-1.0, -4.0)] {
+            let precisions = Spectrum { amplitude, length, power: 2 }.precisions(&basis(false));
+            // Each weight is as large as this spectrum expects.
+            let (found, _) = chosen(|wave| precisions[wave].sqrt().recip(), random);
+            assert!((found.amplitude - amplitude).abs() < 0.3 && (found.length - length).abs() < 0.3, "{found:?}");
+        }
     }
 
     #[test]

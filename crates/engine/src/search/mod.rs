@@ -132,7 +132,7 @@ pub fn review<E: Estimator>(
     {
         return Ok(Reviewed::Changed(better));
     }
-    let mut variants = variation::near(problem, estimator, solution)?;
+    let mut variants = variation::near(problem, estimator, solution, assessment)?;
     if let Some(better) = variants.pop_if(|own| may_change && own.lag < 0.0) {
         return Ok(Reviewed::Changed(better.solution));
     }

@@ -3,10 +3,10 @@
 use super::curves::{CurveProfile, positions};
 use super::subsets::Subsets;
 use crate::curves::{Basis, CurvePriors, Owner};
-use crate::estimator::{Estimator, Regression, Result};
+use crate::estimator::{Assessment, Estimator, Regression, Result};
 use crate::problem::Problem;
 
-/// The profile holds the model error where it is, so a variant is refitted if it comes within this of winning.
+/// The profile is only a linearisation, so a variant is refitted if it comes within this of winning.
 const WORTH_A_REFIT: f64 = 10.0;
 
 /// A law in which other coefficients vary.
@@ -78,9 +78,16 @@ pub fn improvement<E: Estimator>(problem: &Problem, estimator: &E, from: &E::Sol
         .map(|own| own.solution))
 }
 
-/// The variants that could be rivals.
-pub fn near<E: Estimator>(problem: &Problem, estimator: &E, to: &E::Solution) -> Result<Vec<Variant<E::Solution>>> {
-    variants(problem, estimator, to, |lag, excused| lag - excused < WORTH_A_REFIT, estimator.effort().proposals)
+/// The variants that could be rivals. Where a slack has taken up the variation, only a refit can tell which those are.
+pub fn near<E: Estimator>(
+    problem: &Problem,
+    estimator: &E,
+    to: &E::Solution,
+    assessment: &Assessment,
+) -> Result<Vec<Variant<E::Solution>>> {
+    let has_slack = estimator.effort().refits_rivals && assessment.model_error.iter().any(|&error| error > 0.0);
+    let is_worth = |lag: f64, excused: f64| has_slack || lag - excused < WORTH_A_REFIT;
+    variants(problem, estimator, to, is_worth, estimator.effort().proposals)
 }
 
 /// The best law in which these curves are free, and no others.
@@ -120,5 +127,5 @@ fn propose(problem: &Problem, wide: &CurveProfile, priors: CurvePriors) -> Optio
         unknowns[unknown] = value * profile.units[unknown];
     }
     let roughness = tuned.occam() + tuned.penalty(bases, &unknowns, &profile.units);
-    score.is_finite().then_some(Proposal { priors: tuned, unknowns, score, roughness })
+    score.is_finite().then_some(Proposal { priors, unknowns, score, roughness })
 }
