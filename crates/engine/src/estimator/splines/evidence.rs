@@ -20,6 +20,10 @@ use crate::observations::Residuals;
 use crate::unknowns::Role;
 use crate::unknowns::priors::{self, redundancy};
 
+/// On a smooth record a loose slack takes next to nothing from the readings, yet it leaves a curve undetermined. So where
+/// there are curves, each this much of it counts as one more number.
+const BLUR_OF_A_CURVE: f64 = 0.02;
+
 pub struct Judgement {
     pub marks: Marks,
     /// Whether a law is held more tightly than the splines can follow it.
@@ -73,6 +77,10 @@ impl Objective<'_> {
                     roughness: sum.roughness + own.roughness,
                 };
             }
+        }
+        if !self.splines.problem.bases.is_empty() {
+            let slacks = energies.iter_mut().zip(&self.solution.beliefs.slacks);
+            slacks.for_each(|(energy, slack)| energy.freedom += slack / BLUR_OF_A_CURVE);
         }
         let slack_freedoms: Vec<f64> =
             energies[..system.equation_count].iter().map(|own| own.freedom.max(0.0)).collect();

@@ -100,6 +100,8 @@ impl Objective<'_> {
                 tilts[free[*position]] += if tilt.is_finite() { tilt } else { 0.0 };
             }
         }
+        // A tilt is a slope with no curvature, so it would carry off the waves that only their prior holds.
+        self.splines.problem.bases.iter().for_each(|basis| tilts[basis.weights()].fill(0.0));
         tilts
     }
 }
