@@ -1,21 +1,22 @@
 //! Whole discoveries with an unknown function, or a coefficient that may vary.
 
-use pidlc::{Options, Run, Verdict};
+use pidlc::{Options, Run, Spec, Verdict};
 use serde_json::Value;
 
 use crate::series::{Record, attempt};
-use crate::{assert_terms, discover_with, evenly, json, measure};
+use crate::{assert_terms, discover_with, evenly, example, json, measure};
 
 fn numbers(list: &Value) -> Vec<f64> {
     list.as_array().unwrap().iter().map(|number| number.as_f64().unwrap()).collect()
 }
 
-/// Holds a curve to its truth: within a share of its size everywhere, and mostly within its own 95% band.
+/// Holds a curve to its truth: within a share of its size in the mean square, and mostly within its own 95% band.
+/// A bound at each place would fail at an end that the record touches once, where the band itself is wider.
 fn assert_curve(curve: &Value, truth: impl Fn(f64) -> f64, share: f64) {
     let [at, values, errors] = ["at", "value", "std_error"].map(|key| numbers(&curve[key]));
-    let size = at.iter().map(|&at| truth(at).abs()).fold(0.0, f64::max);
+    let size = at.iter().map(|&at| truth(at)).fold(0.0, f64::hypot);
     let misses: Vec<f64> = at.iter().zip(&values).map(|(&at, value)| (value - truth(at)).abs()).collect();
-    assert!(misses.iter().all(|&miss| miss < share * size), "{misses:?}");
+    assert!(misses.iter().copied().fold(0.0, f64::hypot) < share * size, "{misses:?}");
     let covered = misses.iter().zip(&errors).filter(|(miss, error)| **miss < 1.96 * **error).count();
     assert!(4 * covered > 3 * at.len(), "{covered} of {}", at.len());
 }
@@ -45,7 +46,7 @@ fn both_estimators_find_a_coefficient_that_varies() {
         assert_terms(&run, &[("u_xx", 0.2 + 0.0125 * 8_f64.sin())], 0.03);
         let [(term, curve)] = &varying_terms(&run)[..] else { panic!("{run}") };
         assert_eq!(term, "u_xx");
-        assert_curve(curve, |t| 0.2 + 0.1 * (2.0 * t).cos(), 0.1);
+        assert_curve(curve, |t| 0.2 + 0.1 * (2.0 * t).cos(), 0.05);
     }
 }
 
@@ -60,9 +61,11 @@ fn a_constant_coefficient_stays_constant() {
 
 #[test]
 fn one_record_of_a_first_order_law_cannot_say_which_coefficient_varies() {
-    let truth = "field n(t)\ndomain t in 0..40\ninitial n = 2\nn_t = (0.3 + 0.1*sin(0.4*t)*t/40)*n - 0.01*n^2";
-    let record = Record::of(truth, &evenly(0.0, 40.0, 120)).noisy("n", 0.3, 0);
-    let run = attempt("field n(t)\nn_t = find({n, n^2} varying in t)", &[record], |_| {}).unwrap();
+    let data = example("harvest").with_file_name("data").join("harvest.csv");
+    let head = format!("field algae(t)\nunit t = \"day\"\ndata \"{}\" {{ t = date }}", data.display());
+    let spec = Spec::parse(&format!("{head}\nalgae_t = find({{algae, algae^2}} varying in t)")).unwrap();
+    let run = pidlc::discover(&spec, Options::default()).unwrap();
+    assert_eq!(run.verdict(), Verdict::Ambiguous);
     assert!(run.reasons().iter().any(|reason| reason.contains("varies in `t`")), "{run} {:?}", run.reasons());
 }
 
@@ -87,7 +90,7 @@ fn a_function_with_no_short_form_stays_a_curve_over_the_range_of_the_data() {
     let run = spring("-z - 0.6*sin(3*z + z^2)*exp(-0.2*z^2)");
     let truth = |z: f64| -z - 0.6 * (3.0 * z + z * z).sin() * (-0.2 * z * z).exp();
     let function = &json(&run)["functions"]["f"];
-    assert_curve(function, |z| 1e3 * truth(z / 1e3), 0.1);
+    assert_curve(function, |z| 1e3 * truth(z / 1e3), 0.05);
     assert!(function["formula"].is_null() && run.to_string().contains("f(z)"), "{run}");
     assert!(numbers(&function["at"]).iter().all(|z| z.abs() < 2.05e3));
 }

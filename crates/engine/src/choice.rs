@@ -95,7 +95,9 @@ fn with_model_error(
     let splines = (!problem.has_many_axes()).then(|| Splines::new(problem, observer)).transpose()?;
     let Some(splines) = splines.filter(Splines::is_affordable) else {
         // The networks began from an ambiguous guess, so they have added nothing unless they have settled its doubt.
-        let stands = |guess: &Outcome| is_surer(guess, &best) || [guess, &best].into_iter().all(is_ambiguous);
+        let has_added_nothing =
+            |guess: &Outcome| is_ambiguous(&best) || may_only_patch(&best.discovery, &guess.discovery);
+        let stands = |guess: &Outcome| is_surer(guess, &best) || (is_ambiguous(guess) && has_added_nothing(guess));
         return Ok(guess.filter(stands).unwrap_or(best));
     };
     let is_dense = splines.are_readings_dense();
@@ -121,6 +123,13 @@ fn with_model_error(
 fn miss_the_same_term(one: &Outcome, other: &Outcome) -> bool {
     let [one, other] = [one, other].map(|own| own.discovery.missing_terms.first().map(|own| (own.equation, &own.term)));
     one.is_some() && one == other
+}
+
+/// Whether a law is the guess with more terms, on flawed readings. Taken as exact, it may need those only for the flaws.
+fn may_only_patch(law: &Discovery, guess: &Discovery) -> bool {
+    let [own, guessed] = [law, guess].map(kept_terms);
+    let holds = |(own, guessed): (&Vec<usize>, &Vec<usize>)| guessed.iter().all(|term| own.contains(term));
+    !law.corrections.is_empty() && own != guessed && own.iter().zip(&guessed).all(holds)
 }
 
 fn is_ambiguous(outcome: &Outcome) -> bool {
