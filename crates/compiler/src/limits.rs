@@ -12,6 +12,8 @@ pub const MAX_DERIVATIVE_ORDER: usize = 8;
 pub const MAX_EXPONENT: u32 = 100;
 /// Members of a set, counted before it is built.
 pub const MAX_CANDIDATES: usize = 5000;
+/// Members of a `find` that may vary. Each brings dozens of unknowns, and memory grows with their square.
+pub const MAX_VARYING: usize = 64;
 /// Terms of one expression, multiplied out.
 pub const MAX_TERMS: usize = 5000;
 /// Names, numbers and functions in one expression, multiplied out.
@@ -26,6 +28,7 @@ const MAX_STEPS: usize = 10_000_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
     Candidates,
+    Varying,
     DerivativeOrder,
     Exponent,
     Size,
@@ -40,6 +43,10 @@ impl Limit {
             Self::Candidates => (
                 format!("this set would hold more than the limit of {MAX_CANDIDATES} terms"),
                 "lower a degree or an order, or multiply fewer sets",
+            ),
+            Self::Varying => (
+                format!("this lets more than the limit of {MAX_VARYING} coefficients vary"),
+                "put the terms that may vary in a `find` of their own, and the others in a second one",
             ),
             Self::DerivativeOrder => (
                 format!("this needs a derivative above the limit of order {MAX_DERIVATIVE_ORDER}"),

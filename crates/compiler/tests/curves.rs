@@ -64,6 +64,7 @@ fn what_no_curve_can_be_found_for_is_refused() {
     let cases = [
         ("complex field u(t)\nfunction f(u)\nu_t = f(u)", "u", "is complex"),
         ("complex field u(t)\nu_t = find(u varying in t)", "t", "cannot vary"),
+        ("field u(t)\nu_t = find(poly(u, 64) varying in t)", "poly(u, 64) varying in t", "limit of 64"),
         ("field u(t)\nfunction f(u)\ninitial u = f(u)\nu_t = u", "f", "in no equation"),
         ("field u(t)\nfunction s(t)\nu_t = s(t - 1)", "t - 1", "is a function of `t`"),
     ];

@@ -8,7 +8,7 @@ use pidlc_syntax::ast::{Expr, ExprKind};
 
 use super::{Checked, Checker, Sought, Value};
 use crate::algebra::{Monomial, Sum};
-use crate::limits::{Limit, MAX_CANDIDATES, MAX_EXPONENT};
+use crate::limits::{Limit, MAX_CANDIDATES, MAX_EXPONENT, MAX_VARYING};
 
 /// Every way to pick up to `degree` of `count` things with repeats, fewest picks first.
 ///
@@ -67,6 +67,9 @@ impl Checker<'_> {
             _ => (self.members(argument), Ok(None)),
         };
         let (members, varying) = (members?, varying?);
+        if varying.is_some() && members.len() > MAX_VARYING {
+            self.within::<()>(argument.span, Err(Limit::Varying))?;
+        }
         let sought = members.into_iter().map(|term| Sought { term, varying }).collect();
         Ok(Value::Open { known: Sum::default(), sought })
     }
