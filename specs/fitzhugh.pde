@@ -2,7 +2,7 @@
 #   u_t = lap(u) + u - u^3 - v + 0.01
 #   v_t = 100*lap(v) + 0.25*(u - v)
 # Data: 30 x 30 sensors read 31 times in each, simulated from truth/fitzhugh*.pde with 10% noise.
-# Run: pidlc specs/fitzhugh.pde, about 5 minutes on two cores.
+# Run: pidlc specs/fitzhugh.pde, about 7 minutes on one core.
 field u(x, y, t), v(x, y, t)
 domain x in 0..150 periodic, y in 0..150 periodic
 
