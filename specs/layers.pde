@@ -8,6 +8,6 @@ data "data/layers.csv"
 
 function k(x)
 
-u_t = diff(k(x) * u_x, x) + find({1, u, u_x, u*u_x})
+u_t = diff(k(x) * u_x, x) + find({1, u, u_x, u * u_x})
 
-expect u_t = diff(k(x) * u_x, x) - 0.8*u_x within 5%
+expect u_t = diff(k(x)*u_x, x) - 0.8*u_x within 5%

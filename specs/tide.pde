@@ -5,6 +5,6 @@ field u(x, t)
 
 data "data/tide.csv"
 
-u_t = find({u, u_x, u*u_x, u_xx} varying in t)
+u_t = find({u, u_x, u * u_x, u_xx} varying in t)
 
 expect u_t = 0.05*u_xx - 0.607*u_x within 5%
